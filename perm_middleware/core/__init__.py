@@ -1,0 +1,1 @@
+"""Names, types, the decision and the request context. Nothing here does I/O."""

@@ -1,0 +1,96 @@
+"""The decision. Permissions here have their stored, qualified names: `wiki_page.view`."""
+
+from collections.abc import Iterable, Mapping
+from collections.abc import Set as AbstractSet
+from typing import NamedTuple
+
+from .types import ObjectType
+
+# A stored rule's effect, and its index in a Level.
+ALLOW, DENY, RESTRICT = 0, 1, 2
+EVERY_PERMISSION = "*"
+
+# What one level says to one user: the permissions allowed, denied and restricted there.
+Level = tuple[set[str], set[str], set[str]]
+
+
+class Rulebook:
+    """What the decision needs to know of a type, worked out once."""
+
+    def __init__(self, type: ObjectType) -> None:
+        self.qualified = {name: f"{type.name}.{name}" for name in type.permissions}
+        self.everything = frozenset(self.qualified.values())
+        self.wildcard = f"{type.name}.*"
+        self.gate = self.qualified[type.gate] if type.gate else None
+        self.admin = self.qualified[type.admin] if type.admin else None
+        self.features: dict[str, set[str]] = {}
+        for name, permission in type.permissions.items():
+            for feature in filter(None, (type.feature, permission.feature)):
+                self.features.setdefault(feature, set()).add(self.qualified[name])
+
+    def covered(self, restricted: AbstractSet[str]) -> AbstractSet[str]:
+        """The permissions that a level's restrictions close, with wildcards spelled out."""
+        if self.wildcard in restricted or EVERY_PERMISSION in restricted:
+            return self.everything
+        return restricted
+
+
+class Facts(NamedTuple):
+    """All that is stored and unexpired about one user and some objects."""
+
+    levels: Mapping[str, Level]  # By scope key. A level that says nothing may be missing.
+    is_admin: bool
+    features_off: AbstractSet[str]
+
+
+class Outcome(NamedTuple):
+    """What the user holds, and what was still in the running after each earlier step."""
+
+    held: AbstractSet[str]
+    switched_on: AbstractSet[str]
+    undenied: AbstractSet[str]
+    allowed: AbstractSet[str]
+    before_gate: AbstractSet[str]
+
+
+def decide(book: Rulebook, level_keys: Iterable[str], facts: Facts) -> Outcome:
+    """Decide every permission of a type at once, for the object with these levels, nearest first.
+
+    1. Nobody holds a permission whose feature is off.
+    2. Admins hold all the others.
+    3. A deny at any level takes a permission away.
+    4. What is left must be allowed at a level no farther than the nearest that restricts it.
+       If the type's admin permission passes that test, all that is left does.
+    5. Without the gate permission, nothing is held.
+    """
+    switched_on = book.everything
+    for feature in facts.features_off:
+        switched_on = switched_on.difference(book.features.get(feature, ()))
+    if facts.is_admin:
+        return Outcome(switched_on, switched_on, switched_on, switched_on, switched_on)
+
+    allowed: set[str] = set()
+    denied: set[str] = set()
+    closed: set[str] = set()
+    for key in level_keys:
+        if level := facts.levels.get(key):
+            allowed |= level[ALLOW] - closed
+            denied |= level[DENY]
+            if level[RESTRICT]:
+                closed |= book.covered(level[RESTRICT])
+
+    undenied = switched_on - denied
+    is_type_admin = book.admin in allowed and book.admin not in denied
+    before_gate = undenied if is_type_admin else undenied & allowed
+    held = before_gate if book.gate is None or book.gate in before_gate else frozenset()
+    return Outcome(held, switched_on, undenied, allowed, before_gate)
+
+
+def gather_levels(rows: Iterable[tuple[str, str, int]]) -> dict[str, Level]:
+    """Sort rows of (level key, permission, effect) into levels."""
+    levels: dict[str, Level] = {}
+    for key, permission, effect in rows:
+        if key not in levels:
+            levels[key] = (set(), set(), set())
+        levels[key][effect].add(permission)
+    return levels

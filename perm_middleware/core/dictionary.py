@@ -1,0 +1,140 @@
+"""The dictionary of types: it turns what callers write into the names that are stored."""
+
+import json
+from collections.abc import Iterable, Sequence
+
+from .decision import EVERY_PERMISSION, Rulebook
+from .errors import InvalidName, UnknownName, UsageError
+from .names import exact_name, fold_word, unknown
+from .normalize import Normalize, Normalizer
+from .scopes import Scope, Target
+from .subjects import VISITOR, Identity, Subject, User, UserLike
+from .types import CATEGORY, ObjectType
+
+USER_SPELLING = "user"
+
+
+class Dictionary:
+    def __init__(
+        self, types: Iterable[ObjectType], normalize_user: Normalize | None = None
+    ) -> None:
+        self._types: dict[str, ObjectType] = {}
+        for type in [types] if isinstance(types, ObjectType) else types:
+            if not isinstance(type, ObjectType):
+                raise UsageError(f"types= takes ObjectType instances, not {type!r}")
+            if self._types.setdefault(type.name, type) is not type:
+                raise UsageError(f"the type {type.name} is declared twice")
+        if not self._types:
+            raise UsageError("a store needs at least one type")
+        self.types = tuple(self._types.values())
+        self.first_type = self.types[0]
+        self.rulebooks = {name: Rulebook(type) for name, type in self._types.items()}
+        self.features = sorted({f for book in self.rulebooks.values() for f in book.features})
+        self.normalize_user = normalize_user or None
+        self._user_normalizer = Normalizer(normalize_user) if normalize_user else None
+
+    def type(self, name: object) -> ObjectType:
+        if isinstance(name, ObjectType):
+            name = name.name
+        elif isinstance(name, str) and name in self._types:
+            return self._types[name]
+        word = fold_word(name, "type")
+        if word not in self._types:
+            raise unknown("type", str(name), self._types)
+        return self._types[word]
+
+    def feature(self, name: str) -> str:
+        word = fold_word(name, "feature")
+        if word not in self.features:
+            raise unknown("feature", name, self.features)
+        return word
+
+    def object_target(self, ref: object) -> Target:
+        """Resolve `(type, id)`."""
+        type_name, id = _pair(ref)
+        type = self.type(type_name)
+        return Target(type, type.normalize_id(id))  # type: ignore[arg-type]  # It checks the id.
+
+    def target(self, ref: object) -> Target:
+        """Resolve `(type, id)`, or a bare type name for site-wide."""
+        if isinstance(ref, str | ObjectType):
+            return Target(self.type(ref), None)
+        return self.object_target(ref)
+
+    def scope(self, ref: object) -> Scope:
+        """Resolve what `target` takes, or `("category", name)`."""
+        if not isinstance(ref, str | ObjectType):
+            kind, name = _pair(ref)
+            if isinstance(kind, str) and fold_word(kind, "type") == CATEGORY:
+                return Scope(CATEGORY, exact_name(name, "category name"))
+        return self.target(ref).scope
+
+    def permissions(self, scope: Scope, names: str | Iterable[str]) -> list[str]:
+        """The stored, qualified names (`wiki_page.view`) of one or several permissions."""
+        is_list = isinstance(names, Iterable) and not isinstance(names, str)
+        listed: list[object] = list(names) if is_list else [names]
+        if not listed:
+            raise UsageError("the list of permissions is empty")
+        return list(dict.fromkeys(self._permission(scope, name) for name in listed))
+
+    def require_somewhere(self, permission: str) -> None:
+        """Raise unless some type has this permission."""
+        errors = []
+        for type in self.types:
+            try:
+                type.permission(permission)
+                return
+            except UnknownName as error:
+                errors.append(error)
+        raise errors[0]
+
+    def every_permission(self, scope: Scope) -> str:
+        """The stored name that restricts all permissions at a scope, later ones included."""
+        return EVERY_PERMISSION if scope.is_category else self.rulebooks[scope.type].wildcard
+
+    def _permission(self, scope: Scope, name: object) -> str:
+        name = exact_name(name, "permission name", 511)
+        if scope.is_category and "." not in name:
+            raise UnknownName(
+                f"on a category, name the permission with its type; did you mean "
+                f"{self.first_type.name + '.' + name!r}?"
+            )
+        type = self.type(name.rpartition(".")[0] if scope.is_category else scope.type)
+        return f"{type.name}.{type.permission(name).name}"
+
+    def user_name(self, name: object) -> str:
+        normal = exact_name(name, "user name")
+        if self._user_normalizer:
+            return exact_name(self._user_normalizer(normal), "normalised user name")
+        return normal
+
+    def identity(self, user: UserLike) -> Identity:
+        name, groups = (user.name, user.groups) if isinstance(user, User) else (user, ())
+        if name is None or name == "":
+            return VISITOR
+        return Identity(self.user_name(name), groups)
+
+    def subject(self, user: str | None, group: str | None) -> Subject:
+        if (user is None) == (group is None):
+            raise UsageError("name exactly one of user= and group=")
+        if group is not None:
+            return Subject("group", exact_name(group, "group name"))
+        return Subject("user", self.user_name(user.name if isinstance(user, User) else user))
+
+    def spellings(self) -> dict[str, str]:
+        """How user names and each type's ids are spelled, as the database records it."""
+
+        def record(separator: str | None, normalizer: Normalizer | None) -> str:
+            steps = normalizer.fingerprint if normalizer else []
+            return json.dumps({"separator": separator, "normalize": steps})
+
+        return {
+            USER_SPELLING: record(None, self._user_normalizer),
+            **{f"type:{n}": record(t.separator, t._normalizer) for n, t in self._types.items()},
+        }
+
+
+def _pair(ref: object) -> Sequence[object]:
+    if isinstance(ref, tuple | Sequence) and not isinstance(ref, str | bytes) and len(ref) == 2:
+        return ref
+    raise InvalidName(f"an object is a pair such as ('wiki_page', 'Home'), not {ref!r:.80}")

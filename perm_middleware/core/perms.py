@@ -1,0 +1,104 @@
+"""`Perms`: what one user may do to one object."""
+
+from collections.abc import Iterator
+from typing import Any, NoReturn
+
+from .errors import PermissionDenied, UsageError
+from .inquiry import Inquiry
+from .scopes import ObjectRef, Target
+from .types import ObjectId, ObjectType
+
+_set = object.__setattr__
+
+
+class Perms:
+    """An immutable set of permissions, read as attributes.
+
+        if perms.edit: ...
+        perms.require("edit")
+        perms.site.export
+        perms.on("Other").view
+
+    Where a request has no object, nothing is held, while `site` and `on` work as usual.
+    """
+
+    __slots__ = ("_inquiry", "_target", "_type")
+    _inquiry: Inquiry
+    _type: ObjectType
+    _target: Target | None
+
+    def __init__(self, inquiry: Inquiry, type: ObjectType, target: Target | None) -> None:
+        _set(self, "_inquiry", inquiry)
+        _set(self, "_type", type)
+        _set(self, "_target", target)
+
+    def __getattr__(self, name: str) -> bool:
+        if name.startswith("_"):
+            raise AttributeError(name)
+        return name in self
+
+    def __contains__(self, permission: str) -> bool:
+        if self._target is None:
+            self._type.permission(permission)
+            return False
+        return self._inquiry.holds(self._target, permission)
+
+    def __iter__(self) -> Iterator[str]:
+        held = self._inquiry.answer(self._target).held if self._target else ()
+        names = self._inquiry.source.dictionary.rulebooks[self._type.name].qualified
+        return iter([name for name, qualified in names.items() if qualified in held])
+
+    def __bool__(self) -> NoReturn:
+        raise UsageError("`perms` is neither true nor false; name a permission, as in `perms.view`")
+
+    def __setattr__(self, name: str, value: Any) -> NoReturn:
+        raise UsageError("permissions cannot be changed here; use store.change()")
+
+    def __delattr__(self, name: str) -> NoReturn:
+        self.__setattr__(name, None)
+
+    def __copy__(self) -> "Perms":
+        return self
+
+    def __deepcopy__(self, memo: Any) -> "Perms":
+        return self
+
+    def __repr__(self) -> str:
+        return f"<Perms of {self._inquiry.identity} on {self._target or 'no object'}>"
+
+    def require(self, permission: str) -> None:
+        """Raise `PermissionDenied` unless the permission is held."""
+        if self._target is None:
+            name = self._type.permission(permission).name
+            raise PermissionDenied(f"{name} was required, but the request has no object")
+        self._inquiry.require(self._target, permission)
+
+    def on(self, id: ObjectId | ObjectRef, type: str | None = None) -> "Perms":
+        """The same user on another object, of this one's type unless `type` names another."""
+        target = target_beside(self, id, type)
+        self._inquiry.answer(target)
+        return Perms(self._inquiry, target.type, target)
+
+    @property
+    def site(self) -> "Perms":
+        """The same user, site-wide."""
+        return Perms(self._inquiry, self._type, Target(self._type, None))
+
+    @property
+    def user(self) -> str | None:
+        """The user's name, or None for a visitor."""
+        return self._inquiry.identity.name
+
+    @property
+    def object(self) -> tuple[str, str] | None:
+        """The type and the normalised id, or None where there is no object."""
+        if self._target is None or self._target.id is None:
+            return None
+        return self._type.name, self._target.id
+
+
+def target_beside(perms: Perms, id: ObjectId | ObjectRef, type: str | None) -> Target:
+    """Resolve the arguments of `perms.on`."""
+    if not (isinstance(id, tuple) and type is None):
+        id = (perms._type.name if type is None else type, id)  # type: ignore[assignment]
+    return perms._inquiry.source.dictionary.object_target(id)

@@ -1,0 +1,61 @@
+"""Where rules sit, and what questions are asked about."""
+
+from typing import NamedTuple
+
+from .types import CATEGORY, ObjectId, ObjectType
+
+ObjectRef = tuple[str, ObjectId]
+ScopeRef = ObjectRef | str
+
+
+class Scope(NamedTuple):
+    """An object, a category (`type` is "category"), or a whole type (`id` is None)."""
+
+    type: str
+    id: str | None
+
+    def __str__(self) -> str:
+        return f"{self.type} site-wide" if self.id is None else f"{self.type} {self.id!r}"
+
+    @property
+    def key(self) -> str:
+        """The scope as one string. A type's name holds no colon, and an id is never empty."""
+        return f"{self.type}:{self.id or ''}"
+
+    @property
+    def is_category(self) -> bool:
+        return self.type == CATEGORY
+
+    @property
+    def ref(self) -> ScopeRef:
+        """The scope as `on=` takes it."""
+        return self.type if self.id is None else (self.type, self.id)
+
+    @classmethod
+    def from_key(cls, key: str) -> "Scope":
+        type, _, id = key.partition(":")
+        return cls(type, id or None)
+
+
+class Target(NamedTuple):
+    """What a question is about: an object with its id normalised, or a type site-wide."""
+
+    type: ObjectType
+    id: str | None
+
+    def __str__(self) -> str:
+        return str(self.scope)
+
+    @property
+    def scope(self) -> Scope:
+        return Scope(self.type.name, self.id)
+
+    def level_keys(self) -> list[str]:
+        """The keys of its levels, nearest first: itself, each ancestor, then site-wide."""
+        site, id, separator = self.type.name + ":", self.id, self.type.separator
+        keys = []
+        while id:
+            keys.append(site + id)
+            id = id.rpartition(separator)[0] if separator else None
+        keys.append(site)
+        return keys

@@ -1,0 +1,60 @@
+"""A site's permissions as plain data: all of them, or the part that a question needs."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Literal, NamedTuple
+
+from . import expiry
+from .decision import DENY
+from .scopes import Scope, ScopeRef
+from .subjects import BUILT_IN_GROUPS, Subject
+
+
+class Entry(NamedTuple):
+    """A rule or a restriction at some scope. A restriction has no subject."""
+
+    subject: Subject | None
+    permission: str  # Qualified. In a restriction, also `wiki_page.*` or `*`.
+    effect: int
+
+
+@dataclass
+class Site:
+    """Every int here is a time of expiry."""
+
+    groups: set[str] = field(default_factory=lambda: set(BUILT_IN_GROUPS))
+    users: set[str] = field(default_factory=set)  # Those with a membership or a rule.
+    categories: set[str] = field(default_factory=set)
+    features_off: set[str] = field(default_factory=set)
+    memberships: dict[Subject, dict[str, int]] = field(default_factory=dict)  # Member -> groups.
+    entries: dict[Scope, dict[Entry, int]] = field(default_factory=dict)
+    categorized: dict[Scope, set[str]] = field(default_factory=dict)  # Object -> categories.
+
+
+@dataclass(frozen=True, kw_only=True)
+class Rule:
+    """An allow or a deny. `permission` is named with its type, as in `wiki_page.view`."""
+
+    effect: Literal["allow", "deny"]
+    permission: str
+    on: ScopeRef
+    user: str | None
+    group: str | None
+    until: datetime | None
+
+    def __str__(self) -> str:
+        who = f"user {self.user!r}" if self.group is None else f"group {self.group!r}"
+        scope = Scope(self.on, None) if isinstance(self.on, str) else Scope(*map(str, self.on))
+        until = f" until {self.until.isoformat()}" if self.until else ""
+        return f"{self.effect} {self.permission} to {who} on {scope}{until}"
+
+
+def as_rule(scope: Scope, subject: Subject, permission: str, effect: int, expires: int) -> Rule:
+    return Rule(
+        effect="deny" if effect == DENY else "allow",
+        permission=permission,
+        on=scope.ref,
+        user=subject.name if subject.kind == "user" else None,
+        group=subject.name if subject.kind == "group" else None,
+        until=expiry.to_datetime(expires),
+    )

@@ -1,0 +1,73 @@
+"""Users and groups."""
+
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from .errors import InvalidName, UsageError
+from .names import exact_name
+
+EVERYONE, ANONYMOUS, REGISTERED, ADMINS = "Everyone", "Anonymous", "Registered", "Admins"
+AUTOMATIC_GROUPS = (EVERYONE, ANONYMOUS, REGISTERED)
+BUILT_IN_GROUPS = (*AUTOMATIC_GROUPS, ADMINS)
+
+
+@dataclass(frozen=True, init=False)
+class User:
+    """A user, with the groups that a directory or a token vouches for.
+
+    Built-in names are ignored, so a directory group called `Admins` gives nothing. A user
+    without a name is a visitor, whatever the groups.
+    """
+
+    name: str | None
+    groups: tuple[str, ...]
+
+    def __init__(self, name: str | None, groups: Iterable[str] = ()) -> None:
+        if isinstance(groups, str | bytes):
+            raise UsageError(f"a user's groups must be a list, not the one string {groups!r}")
+        usable: dict[str, None] = {}
+        for group in groups:
+            if not isinstance(group, str):
+                raise InvalidName(f"a group name must be text, not {type(group).__name__}")
+            with suppress(InvalidName):  # No stored group has such a name, so it is unknown.
+                if group not in BUILT_IN_GROUPS:
+                    usable[exact_name(group, "group name")] = None
+        object.__setattr__(self, "name", name)
+        object.__setattr__(self, "groups", tuple(usable))
+
+
+UserLike = User | str | None
+
+
+class Identity(NamedTuple):
+    """A user as the store spells them. A visitor has no name and no groups."""
+
+    name: str | None
+    groups: tuple[str, ...] = ()
+
+    def __str__(self) -> str:
+        return "a visitor" if self.name is None else f"user {self.name!r}"
+
+
+VISITOR = Identity(None)
+
+
+class Subject(NamedTuple):
+    """Who a rule or a membership is for."""
+
+    kind: Literal["user", "group"]
+    name: str
+
+    def __str__(self) -> str:
+        return f"{self.kind} {self.name!r}"
+
+    @property
+    def key(self) -> str:
+        return f"{self.kind}:{self.name}"
+
+    @classmethod
+    def from_key(cls, key: str) -> "Subject":
+        kind, _, name = key.partition(":")
+        return cls("user" if kind == "user" else "group", name)

@@ -1,0 +1,45 @@
+from pathlib import Path
+
+from setuptools import find_packages, setup
+
+FLASK = ["Flask>=3.1.0"]
+POSTGRES = ["psycopg[binary]>=3.2.1"]
+MYSQL = ["PyMySQL>=1.1.1"]
+EXAMPLE = [*FLASK, "Flask-Login>=0.6.3", "Flask-WTF>=1.2.2", "markdown-it-py>=3.0.0"]
+TEST = [*EXAMPLE, *POSTGRES, *MYSQL, "asgiref", "gunicorn", "hypothesis", "playwright", "pytest"]
+
+setup(
+    name="perm-middleware",
+    version="0.1.0",
+    description="Per-object permissions for WSGI wikis, loaded in one SQL query",
+    long_description=Path(__file__).with_name("README.md").read_text(encoding="utf-8"),
+    long_description_content_type="text/markdown",
+    python_requires=">=3.11",
+    packages=find_packages(include=["perm_middleware", "perm_middleware.*"]),
+    package_data={"": ["py.typed", "*.toml", "templates/*", "static/*"]},
+    include_package_data=False,
+    install_requires=[
+        "SQLAlchemy>=2.0.36",
+        "alembic>=1.14.0",
+        "Werkzeug>=3.1.0",
+        "Jinja2>=3.1.6",
+        "click>=8.1.7",
+        "waitress>=3.0.1",
+    ],
+    extras_require={
+        "flask": FLASK,
+        "postgres": POSTGRES,
+        "mysql": MYSQL,
+        "example": EXAMPLE,
+        "test": TEST,
+        "lint": ["build", "mypy", "ruff", "types-waitress"],
+        "bench": [*TEST, "Django", "django-guardian", "pycasbin"],
+    },
+    entry_points={"console_scripts": ["perm-middleware = perm_middleware.cli:main"]},
+    classifiers=[
+        "Programming Language :: Python :: 3",
+        "Topic :: Internet :: WWW/HTTP :: WSGI :: Middleware",
+        "Topic :: Security",
+        "Typing :: Typed",
+    ],
+)
