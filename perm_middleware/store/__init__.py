@@ -1,0 +1,1 @@
+"""The database: its schema, the questions asked of it, and changes to it."""

@@ -1,0 +1,157 @@
+"""Connections and transactions, made to behave alike on the three databases."""
+
+import os
+import threading
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from typing import Any
+
+from sqlalchemy import Connection, event
+from sqlalchemy.exc import DBAPIError, SQLAlchemyError
+
+from ..core.errors import StoreUnavailable
+from .engines import DatabaseRef, abandon_connections, engine_for, has_one_connection
+
+
+def unavailable(error: Exception) -> StoreUnavailable:
+    """The driver's own words, without the statement and its parameters."""
+    cause = error.orig if isinstance(error, DBAPIError) else error
+    return StoreUnavailable(f"the permission database failed: {' '.join(str(cause).split())}")
+
+
+@contextmanager
+def translated_errors() -> Iterator[None]:
+    try:
+        yield
+    except SQLAlchemyError as error:
+        raise unavailable(error) from error
+
+
+class Database:
+    def __init__(self, database: DatabaseRef) -> None:
+        self.engine = engine_for(database)
+        self.dialect = self.engine.dialect
+        self._is_postgresql = self.dialect.name == "postgresql"
+        self._pid = os.getpid()
+        self._writing = threading.local()
+        if self.dialect.driver == "psycopg" and not event.contains(
+            self.engine, "checkout", _stop_preparing_behind_pooler
+        ):
+            event.listen(self.engine, "checkout", _stop_preparing_behind_pooler)
+
+    def connect(self) -> Connection:
+        if self._pid != os.getpid():  # A server written in C may fork without telling Python.
+            abandon_connections(self.engine)
+            self._pid = os.getpid()
+        return self.engine.connect()
+
+    def query(self, sql: str, parameters: Mapping[str, Any]) -> Sequence[Any]:
+        """Run one statement outside any transaction, and give the connection back."""
+        try:
+            try:
+                return self._query(sql, parameters)
+            except DBAPIError as error:
+                # The pool has dropped all connections from before a restart. This spares a ping.
+                if not error.connection_invalidated:
+                    raise
+                return self._query(sql, parameters)
+        except SQLAlchemyError as error:
+            raise unavailable(error) from error
+
+    def _query(self, sql: str, parameters: Mapping[str, Any]) -> Sequence[Any]:
+        if shared := self._shared_connection():
+            return shared.exec_driver_sql(sql, parameters).fetchall()
+        with self.connect() as connection:
+            if self._is_postgresql:
+                connection.execution_options(isolation_level="AUTOCOMMIT")
+            return connection.exec_driver_sql(sql, parameters).fetchall()
+
+    def _shared_connection(self) -> Connection | None:
+        # Giving such an engine's one connection back would roll the open change back.
+        connection: Connection | None = getattr(self._writing, "connection", None)
+        return connection if connection and has_one_connection(self.engine) else None
+
+    @contextmanager
+    def changing(self, connection: Connection) -> Iterator[None]:
+        """Note that this thread has a change open on `connection`."""
+        outer, self._writing.connection = getattr(self._writing, "connection", None), connection
+        try:
+            yield
+        finally:
+            self._writing.connection = outer
+
+    @property
+    def is_changing(self) -> bool:
+        return getattr(self._writing, "connection", None) is not None
+
+    @contextmanager
+    def snapshot(self) -> Iterator[Connection]:
+        """For several reads that must see one state."""
+        with translated_errors():
+            if shared := self._shared_connection():
+                yield shared
+            else:
+                with self._transaction("REPEATABLE READ", "BEGIN") as connection:
+                    yield connection
+
+    @contextmanager
+    def transaction(self) -> Iterator[Connection]:
+        """For writing. Errors of the caller's own block pass through as they are."""
+        with self._transaction("READ COMMITTED", "BEGIN IMMEDIATE") as connection:
+            yield connection
+
+    @contextmanager
+    def _transaction(self, isolation: str, sqlite_begin: str) -> Iterator[Connection]:
+        with translated_errors():
+            connection = self._live_connection()
+        with connection:
+            with translated_errors():
+                if self.dialect.name != "sqlite":
+                    connection.execution_options(isolation_level=isolation)
+                connection.begin()
+                # sqlite3 would begin at the first write only, or in autocommit mode never.
+                by_hand = self.dialect.name == "sqlite" and not driver_of(connection).in_transaction
+                if by_hand:
+                    connection.exec_driver_sql(sqlite_begin)
+            try:
+                yield connection
+                with translated_errors():
+                    if by_hand:
+                        connection.exec_driver_sql("COMMIT")
+                    connection.commit()
+            except BaseException:
+                with suppress(SQLAlchemyError):
+                    if by_hand:
+                        connection.exec_driver_sql("ROLLBACK")
+                    connection.rollback()
+                raise
+
+    def _live_connection(self) -> Connection:
+        """A transaction cannot be retried as a statement can, so here a ping is worth its cost."""
+        connection = self.connect()
+        if self.dialect.name != "sqlite":
+            try:
+                self.dialect.do_ping(connection.connection.dbapi_connection)  # type: ignore[arg-type]
+            except self.dialect.loaded_dbapi.Error:
+                connection.invalidate()
+                connection.close()
+                self.engine.pool.dispose()
+                return self.connect()
+        return connection
+
+
+def driver_of(connection: Connection) -> Any:
+    return connection.connection.dbapi_connection
+
+
+def _stop_preparing_behind_pooler(driver: Any, record: Any, proxy: Any) -> None:
+    """Behind PgBouncer, a prepared statement's name may stand for another client's statement.
+
+    A pooler gives itself away by announcing a process id that is not the server's.
+    """
+    if "perm_middleware.probed" not in record.info and driver.prepare_threshold is not None:
+        server_pid = driver.execute("SELECT pg_backend_pid()", prepare=False).fetchone()[0]
+        driver.commit()
+        if server_pid != driver.info.backend_pid:
+            driver.prepare_threshold = None
+        record.info["perm_middleware.probed"] = True

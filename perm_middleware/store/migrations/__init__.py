@@ -1,0 +1,1 @@
+"""Alembic migrations. A migration that changes the tables also raises `perms_state.epoch`."""

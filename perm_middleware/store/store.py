@@ -1,0 +1,190 @@
+"""`PermissionStore`: the door to everything that is stored."""
+
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from types import MappingProxyType
+from typing import Any, TypeVar
+
+from sqlalchemy import ColumnElement, Connection, Engine
+
+from ..core import context
+from ..core.dictionary import Dictionary
+from ..core.errors import UsageError
+from ..core.inquiry import Decision, Inquiry, Source
+from ..core.normalize import Normalize
+from ..core.perms import Perms
+from ..core.scopes import ObjectRef, ScopeRef, Target
+from ..core.site import Rule
+from ..core.subjects import UserLike
+from ..core.survey import Explanation, Survey, WhoCan
+from ..core.types import ObjectType
+from ..core.wiki_page import WIKI_PAGE
+from . import compatibility, listing, sql
+from .change import Change
+from .database import Database
+from .engines import DatabaseRef
+from .loading import load_site
+from .preload import Preloader
+from .upgrade import upgrade_tables
+from .where import permitted
+from .writer import writing
+
+Ref = TypeVar("Ref", bound=ObjectRef)
+
+# None is an error wherever a scope is meant, so it cannot also mean "left out".
+_NOT_GIVEN: Any = type("NotGiven", (), {"__repr__": lambda self: "<not given>"})()
+
+
+class PermissionStore:
+    """Groups, categories and rules in a SQL database. One store serves all threads.
+
+        store = PermissionStore("sqlite:///perms.db")
+        store.upgrade()
+        with store.change(actor="ann") as change:
+            change.grant("view", on="wiki_page", group="Everyone")
+        store.perms("bob", ("wiki_page", "Home")).view
+
+    `database` is a URL or an Engine. With `read_database`, permission checks go to that replica.
+    """
+
+    def __init__(
+        self,
+        database: DatabaseRef = "sqlite:///perms.db",
+        types: Iterable[ObjectType] = (WIKI_PAGE,),
+        *,
+        normalize_user: Normalize | None = None,
+        read_database: DatabaseRef | None = None,
+        on_decision: Callable[[Decision], object] | None = None,
+    ) -> None:
+        if on_decision is not None and not callable(on_decision):
+            raise UsageError("on_decision= takes a function")
+        self._dictionary = Dictionary(types, normalize_user)
+        self._database = Database(database)
+        replica = self._database if read_database is None else Database(read_database)
+        self._preloader = Preloader(replica, self._dictionary)
+        self._source = Source(self._dictionary, self._preloader.load, on_decision)
+
+    @property
+    def types(self) -> Mapping[str, ObjectType]:
+        """The dictionary of types, by normalised name."""
+        return MappingProxyType({type.name: type for type in self._dictionary.types})
+
+    @property
+    def engine(self) -> Engine:
+        """The engine of the primary database."""
+        return self._database.engine
+
+    def upgrade(self) -> None:
+        """Create or migrate the tables. Harmless to repeat, also from many workers at once."""
+        upgrade_tables(self._database)
+        with writing(self._database, self._dictionary, None, check_spellings=False):
+            pass  # Opening a change records how new types spell their ids.
+
+    @contextmanager
+    def change(
+        self, actor: str | None = None, *, connection: Connection | None = None
+    ) -> Iterator[Change]:
+        """One transaction. With `connection`, it is part of the caller's, who commits it."""
+        with writing(self._database, self._dictionary, actor, connection) as writer:
+            yield Change(writer)
+
+    def perms(self, user: UserLike, on: ScopeRef) -> Perms:
+        """All of a user's permissions on an object, or site-wide, from one statement."""
+        inquiry, target = self._inquiry(user), self._dictionary.target(on)
+        inquiry.answer(target)
+        return Perms(inquiry, target.type, target)
+
+    def can(self, user: UserLike, permission: str, on: ScopeRef) -> bool:
+        return self._inquiry(user).check(self._dictionary.target(on), permission)
+
+    def perms_many(self, user: UserLike, objects: Iterable[Ref]) -> dict[Ref, Perms]:
+        """One statement for each 1,000 objects."""
+        inquiry, resolved = self._inquiry(user), self._resolve(objects)
+        inquiry.preload(target for _, target in resolved)
+        return {ref: Perms(inquiry, target.type, target) for ref, target in resolved}
+
+    def filter(self, user: UserLike, permission: str, objects: Iterable[Ref]) -> list[Ref]:
+        """The objects on which the user holds the permission, in the order given."""
+        inquiry, resolved = self._inquiry(user), self._resolve(objects)
+        if not resolved:
+            self._dictionary.require_somewhere(permission)
+        inquiry.preload(target for _, target in resolved)
+        return [ref for ref, target in resolved if inquiry.holds(target, permission)]
+
+    def where(
+        self, user: UserLike, permission: str, type: str, column: Any, *, normalized: bool = False
+    ) -> ColumnElement[bool]:
+        """A condition for the application's own query, in the same database.
+
+            select(Page).where(store.where("bob", "view", "wiki_page", Page.name))
+
+        For a type that normalises its ids, `normalized=True` vouches that the column holds
+        what `ObjectType.normalize_id` returns.
+        """
+        family, dictionary = sql.family_of(self.engine.dialect.name), self._dictionary
+        identity, object_type = dictionary.identity(user), dictionary.type(type)
+        condition = permitted(
+            family, dictionary, identity, permission, object_type, column, normalized
+        )
+        self._preloader.check_once()
+        return condition
+
+    def explain(self, user: UserLike, permission: str, on: ScopeRef) -> Explanation:
+        """The verdict, with the step, level, rule and chain of groups that gave it."""
+        identity, target = self._dictionary.identity(user), self._dictionary.target(on)
+        survey = self._survey(target.level_keys(), [identity.name] if identity.name else [])
+        return survey.explain(identity, permission, target)
+
+    def who_can(self, permission: str, on: ScopeRef) -> WhoCan:
+        """The known users who hold it, and the groups whose membership alone gives it."""
+        target = self._dictionary.target(on)
+        return self._survey(target.level_keys(), None).who_can(permission, target)
+
+    def groups_of(self, user: UserLike) -> frozenset[str]:
+        """Every group that the user is in now: directly, by nesting, or built in."""
+        identity = self._dictionary.identity(user)
+        reach = self._survey([], [identity.name] if identity.name else []).reach(identity)
+        return frozenset(subject.name for subject in reach if subject.kind == "group")
+
+    def is_restricted(self, on: ScopeRef, permission: str | None = None) -> bool:
+        """At its own level, which includes its categories. With no permission named: any."""
+        scope = self._dictionary.scope(on)
+        names = None if permission is None else self._dictionary.permissions(scope, permission)
+        with self._snapshot() as connection:
+            return listing.is_restricted(connection, scope, names)
+
+    def rules(
+        self, on: ScopeRef = _NOT_GIVEN, *, user: str | None = None, group: str | None = None
+    ) -> list[Rule]:
+        """The allows and denies stored at a scope, for a subject, or both; expired ones too."""
+        scope = None if on is _NOT_GIVEN else self._dictionary.scope(on)
+        who = None if user is None and group is None else self._dictionary.subject(user, group)
+        with self._snapshot() as connection:
+            return listing.rules(connection, scope, who)
+
+    @contextmanager
+    def as_user(self, user: UserLike, on: ScopeRef = _NOT_GIVEN) -> Iterator[Perms]:
+        """Set `perms` for templates outside a request: mail, jobs, tests."""
+        if on is _NOT_GIVEN:
+            perms = Perms(self._inquiry(user), self._dictionary.first_type, None)
+        else:
+            perms = self.perms(user, on)
+        with context.providing(lambda: perms):
+            yield perms
+
+    def _inquiry(self, user: UserLike) -> Inquiry:
+        return Inquiry(self._source, self._dictionary.identity(user))
+
+    def _resolve(self, objects: Iterable[Ref]) -> list[tuple[Ref, Target]]:
+        return [(ref, self._dictionary.object_target(ref)) for ref in objects]
+
+    @contextmanager
+    def _snapshot(self) -> Iterator[Connection]:
+        """A consistent view of the primary database, which is known to fit this store."""
+        with self._database.snapshot() as connection:
+            compatibility.check(connection, self._dictionary)
+            yield connection
+
+    def _survey(self, levels: Collection[str] | None, users: Collection[str] | None) -> Survey:
+        with self._snapshot() as connection:
+            return Survey(self._dictionary, load_site(connection, levels=levels, users=users))

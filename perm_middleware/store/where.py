@@ -1,0 +1,249 @@
+"""The list filter: the decision in SQL, as a condition for the application's own query.
+
+This is the only second form of `core.decision.decide`; property tests hold the two together.
+
+Each rule that bears on a permission gets a score, and the highest score wins: a deny outranks
+everything, then a nearer level a farther one, then an allow a restriction. The winner modulo 3
+is the permission's standing: 0 denied, 1 not allowed, 2 allowed. A level's nearness is the length
+of its key. Site-wide scores do not depend on the row, so the database works them out once.
+"""
+
+from collections.abc import Iterable
+from functools import lru_cache
+from typing import Any, ClassVar, NamedTuple
+
+from sqlalchemy import BigInteger, Boolean, ColumnElement, String, bindparam
+from sqlalchemy.ext.compiler import compiles
+from sqlalchemy.sql.compiler import SQLCompiler
+from sqlalchemy.sql.functions import FunctionElement
+from sqlalchemy.sql.visitors import InternalTraversal
+
+from ..core import expiry
+from ..core.decision import ALLOW, DENY, EVERY_PERMISSION
+from ..core.dictionary import USER_SPELLING, Dictionary
+from ..core.errors import UsageError
+from ..core.names import MAX_ID_LENGTH, MAX_LEVELS
+from ..core.subjects import ADMINS, Identity
+from ..core.types import ObjectType
+from . import sql
+from .columns import IdKind, as_bytes, concat, id_column, id_text
+from .schema import BUILT_IN_IDS, SUBJECT_KEY
+
+_DENY_SCORE = 3 * 10_000  # Above three times the length of any key.
+
+
+class Shape(NamedTuple):
+    """All that decides the condition's text. Its names are ASCII words, safe to quote."""
+
+    user: sql.UserShape
+    kind: IdKind
+    type: str
+    nested: bool
+    needed: tuple[str, ...]  # The permission and the gate.
+    admin: str | None
+    features: tuple[str, ...]
+    gate_features: tuple[str, ...]  # Admins do not need the gate.
+
+
+class Permitted(FunctionElement[bool]):
+    """Its arguments are those of `_ARGUMENTS`, so that SQLAlchemy can cache and alias it."""
+
+    type = Boolean()
+    name = "permitted"
+    inherit_cache = True
+    _is_implicitly_boolean = True
+    _traverse_internals: ClassVar[Any] = [  # type: ignore[misc]
+        *FunctionElement._traverse_internals,
+        ("shape", InternalTraversal.dp_plain_obj),
+    ]
+
+    def __init__(self, shape: Shape, *arguments: Any) -> None:
+        self.shape = shape
+        super().__init__(*arguments)
+
+
+_ARGUMENTS = ("column", "user", "groups", "now", "separator", "id_spelling", "user_spelling")
+
+
+def permitted(
+    family: str,
+    dictionary: Dictionary,
+    identity: Identity,
+    permission: str,
+    type: ObjectType,
+    column: Any,
+    normalized: bool,
+) -> ColumnElement[bool]:
+    book = dictionary.rulebooks[type.name]
+    qualified = book.qualified[type.permission(permission).name]
+    column, kind = id_column(column)
+    if type.normalize and not normalized:
+        raise UsageError(
+            f"{type.name} normalises its ids, which SQL cannot repeat: keep "
+            "`type.normalize_id(id)` in a column, and pass that column with normalized=True"
+        )
+    shape = Shape(
+        sql.UserShape.of(identity),
+        kind,
+        type.name,
+        type.separator is not None,
+        tuple(dict.fromkeys(filter(None, (qualified, book.gate)))),
+        book.admin,
+        tuple(feature for feature, covered in book.features.items() if qualified in covered),
+        tuple(feature for feature, covered in book.features.items() if book.gate in covered),
+    )
+    spellings = dictionary.spellings()
+    return Permitted(
+        shape,
+        column,
+        bindparam(None, f"user:{identity.name or ''}", SUBJECT_KEY),
+        bindparam(None, sql.user_parameters(family, identity).get("groups", ""), String),
+        # Read at each execution: the condition may be kept and used again.
+        bindparam(None, type_=BigInteger, callable_=expiry.now),
+        bindparam(None, type.separator or "", String),
+        bindparam(None, spellings[f"type:{type.name}"], String),
+        bindparam(None, spellings[USER_SPELLING], String),
+    )
+
+
+@compiles(Permitted)
+def _compile(element: Permitted, compiler: SQLCompiler, **options: Any) -> str:
+    # `str(condition)` compiles for no database in particular.
+    name = "sqlite" if compiler.dialect.name == "default" else compiler.dialect.name
+    arguments = [compiler.process(each.self_group(), **options) for each in element.clauses]
+    template = _template(sql.family_of(name), element.shape)
+    return template.format(**dict(zip(_ARGUMENTS, arguments, strict=True)))
+
+
+@lru_cache(maxsize=1024)
+def _template(family: str, shape: Shape) -> str:
+    text = id_text(family, shape.kind, "{column}")
+    subjects = sql.subject_ids(family, shape.user)
+    spelled_otherwise = (
+        f"(perms_t.name = 'type:{shape.type}' AND perms_t.recorded <> {{id_spelling}}) OR "
+        f"(perms_t.name = '{USER_SPELLING}' AND perms_t.recorded <> {{user_spelling}})"
+    )
+    # A CASE, so that the order holds and the result is never NULL, even under NOT.
+    return f"""(CASE
+WHEN EXISTS (SELECT 1 FROM perms_spelling perms_t WHERE {spelled_otherwise}) THEN 0
+WHEN {_any_off(shape.features)} THEN 0
+WHEN {{column}} IS NULL OR {_is_no_id(family, shape, text)} THEN 0
+WHEN EXISTS (SELECT 1 FROM ({subjects}) perms_w WHERE perms_w.id = {BUILT_IN_IDS[ADMINS]}) THEN 1
+WHEN {_any_off(shape.gate_features)} THEN 0
+ELSE {_verdict(family, shape, text, subjects)} END = 1)"""
+
+
+def _quoted(words: Iterable[str]) -> str:
+    return ", ".join(f"'{word}'" for word in words)
+
+
+def _any_off(features: tuple[str, ...]) -> str:
+    query = f"SELECT 1 FROM perms_feature_off perms_f WHERE perms_f.name IN ({_quoted(features)})"
+    return f"EXISTS ({query})" if features else "1 = 0"
+
+
+def _is_no_id(family: str, shape: Shape, text: str) -> str:
+    """What `normalize_id` would refuse belongs to nobody."""
+    length = "CHAR_LENGTH" if family == "mysql" else "LENGTH"
+    find = "STRPOS" if family == "postgresql" else "INSTR"
+    faults = [f"{length}({text}) NOT BETWEEN 1 AND {MAX_ID_LENGTH}"]
+    if family != "postgresql":
+        faults.append(f"INSTR({as_bytes(family, text)}, X'00') > 0")
+    if shape.nested:
+        doubled = concat(family, "{separator}", "{separator}")
+        faults += [
+            f"{find}({concat(family, '{separator}', text, '{separator}')}, {doubled}) > 0",
+            f"{_separators_in(family, text)} >= {MAX_LEVELS}",
+        ]
+    return " OR ".join(faults)
+
+
+def _separators_in(family: str, text: str) -> str:
+    length = "CHAR_LENGTH" if family == "mysql" else "LENGTH"
+    return f"({length}({text}) - {length}(REPLACE({text}, {{separator}}, '')))"
+
+
+def _verdict(family: str, shape: Shape, text: str, subjects: str) -> str:
+    """Steps 3 to 5, as 1 or 0."""
+    greatest, least = ("MAX", "MIN") if family == "sqlite" else ("GREATEST", "LEAST")
+    permissions = [*shape.needed, *filter(None, [shape.admin])]
+    site = "perms_scope perms_s", f"perms_s.name = '{shape.type}:'"
+
+    def standing(permission: str) -> str:
+        best = _best_score(shape, permission)
+        site_wide = f"(SELECT {best} {_rules_at(family, shape, site, subjects, [permission])})"
+        winner = f"{greatest}({best}, {site_wide})"
+        return f"({winner} % 3)" if family == "sqlite" else f"MOD({winner}, 3)"
+
+    lowest = ", ".join([*map(standing, shape.needed), "2"])
+    lift = f"CASE {standing(shape.admin)} WHEN 2 THEN 1 ELSE 0 END" if shape.admin else "0"
+    rules = _rules_at(family, shape, _own_and_ancestors(family, shape, text), subjects, permissions)
+    # MariaDB caches a subquery's result by the column's collation, which would give `foo` the
+    # answer for `Foo`. It does not cache one that calls RAND().
+    uncached = " + FLOOR(RAND())" if family == "mysql" else ""
+    return f"(SELECT CASE WHEN {least}({lowest}) + {lift}{uncached} >= 2 THEN 1 ELSE 0 END {rules})"
+
+
+def _best_score(shape: Shape, permission: str) -> str:
+    return (
+        f"COALESCE(MAX(CASE WHEN perms_r.permission IN ({_covering(shape, [permission])}) THEN "
+        f"CASE perms_r.effect WHEN {DENY} THEN {_DENY_SCORE} "
+        f"WHEN {ALLOW} THEN 3 * LENGTH(perms_s.name) + 2 ELSE 3 * LENGTH(perms_s.name) + 1 "
+        "END END), 1)"
+    )
+
+
+def _covering(shape: Shape, permissions: list[str]) -> str:
+    return _quoted([*permissions, f"{shape.type}.*", EVERY_PERMISSION])
+
+
+def _rules_at(
+    family: str, shape: Shape, scopes: tuple[str, str], subjects: str, permissions: list[str]
+) -> str:
+    """FROM and WHERE for the user's unexpired rules at the levels of `scopes`."""
+    then = sql.join(family)
+    tables, condition = scopes
+    if family == "mysql":
+        rules = f"({subjects}) perms_w {then} perms_rule perms_r"
+        is_theirs = "= perms_w.id"
+    else:
+        rules = "perms_rule perms_r"
+        is_theirs = f"IN ({subjects})" if family == "sqlite" else f"= ANY (ARRAY({subjects}))"
+    return (
+        f"FROM {tables} {then} perms_level perms_l ON perms_l.scope_id = perms_s.id {then} {rules} "
+        f"ON perms_r.scope_id = perms_l.source_id AND perms_r.subject_id {is_theirs} "
+        f"WHERE {condition} AND perms_r.expires > {{now}} "
+        f"AND {sql.unindexed(family, 'perms_r.permission')} IN ({_covering(shape, permissions)})"
+    )
+
+
+def _own_and_ancestors(family: str, shape: Shape, text: str) -> tuple[str, str]:
+    """Tables and a condition that make `perms_s` the row's scope and each of its ancestors'."""
+
+    def key(id: str) -> str:
+        joined = concat(family, f"'{shape.type}:'", id)
+        return as_bytes(family, joined) if family == "mysql" else joined
+
+    scope = "perms_scope perms_s"
+    if not shape.nested:
+        return scope, f"perms_s.name = {key(text)}"
+    if family == "sqlite":
+        # Trimming every character but the separator off the end leaves the parent and a separator.
+        trimmed = "RTRIM(id, REPLACE(id, {separator}, ''))"
+        ids = (
+            f"(WITH RECURSIVE perms_up(id) AS (SELECT {text} UNION ALL "
+            f"SELECT SUBSTR(id, 1, LENGTH({trimmed}) - 1) FROM perms_up "
+            "WHERE INSTR(id, {separator})) SELECT id FROM perms_up) perms_a"
+        )
+        return f"{ids} CROSS JOIN {scope}", f"perms_s.name = {key('perms_a.id')}"
+    if family == "postgresql":
+        segments = f"(STRING_TO_ARRAY({text}, {{separator}}))[1:perms_d.depth]"
+        depths = f"GENERATE_SERIES(1, {_separators_in(family, text)} + 1) perms_d(depth)"
+        keys = f"SELECT {key(f'ARRAY_TO_STRING({segments}, {{separator}})')} FROM {depths}"
+        return scope, f"perms_s.name = ANY (ARRAY({keys}))"
+    depths = " UNION ALL ".join(f"SELECT {n} AS depth" for n in range(1, MAX_LEVELS + 1))
+    ancestor = key(f"SUBSTRING_INDEX({text}, {{separator}}, perms_d.depth)")
+    return (
+        f"({depths}) perms_d STRAIGHT_JOIN {scope}",
+        f"perms_d.depth <= {_separators_in(family, text)} + 1 AND perms_s.name = {ancestor}",
+    )
