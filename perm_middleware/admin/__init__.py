@@ -1,0 +1,5 @@
+"""The admin pages, as a WSGI application."""
+
+from .app import AdminApp
+
+__all__ = ["AdminApp"]
