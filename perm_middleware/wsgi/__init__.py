@@ -1,0 +1,1 @@
+"""Routes, identity and the middleware. Nothing here knows Flask."""

@@ -1,0 +1,172 @@
+"""Runs an application with `perms` set while its code runs, and at no other time."""
+
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any
+from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
+
+from werkzeug.wsgi import FileWrapper
+
+from ..core.context import Provider, provider
+from ..core.errors import UsageError
+from .caching import Headers, private_headers
+from .refusals import REFUSABLE, Refuser
+from .visit import Visit
+
+
+def run_app(
+    app: WSGIApplication, visit: Visit, start_response: StartResponse, refuser: Refuser | None
+) -> Iterable[bytes]:
+    """Call the app. Up to its first chunk, an error that has a refusal is answered with it."""
+    head = _Head(visit, start_response)
+    try:
+        return _start(app, visit, head)
+    except REFUSABLE as error:
+        if refuser is None or head.is_sent:
+            raise
+        return refuse(error, visit, start_response, refuser)
+
+
+def refuse(
+    error: Exception, visit: Visit, start_response: StartResponse, refuser: Refuser
+) -> Iterable[bytes]:
+    """Log and answer an error. The site's own refusal page can use `perms`."""
+
+    def refusal(environ: WSGIEnvironment, start: StartResponse) -> Iterable[bytes]:
+        return refuser(environ, error, visit.is_visitor)(environ, start)
+
+    return _start(refusal, visit, _Head(visit, start_response, always_private=True))
+
+
+class _Head:
+    """Holds the status and headers back until the body starts, so that both can still change."""
+
+    __slots__ = ("_always_private", "_start_response", "_visit", "_write", "is_sent", "pending")
+    _write: Callable[[bytes], object]
+
+    def __init__(
+        self, visit: Visit, start_response: StartResponse, always_private: bool = False
+    ) -> None:
+        self._visit = visit
+        self._start_response = start_response
+        self._always_private = always_private
+        self.pending: tuple[str, Headers, Any] | None = None
+        self.is_sent = False
+
+    def start_response(
+        self, status: str, headers: Headers, exc_info: Any = None
+    ) -> Callable[[bytes], object]:
+        if exc_info is None and (self.pending or self.is_sent):
+            raise UsageError("the application called start_response twice without exc_info")
+        self.pending = (status, headers, exc_info)
+        if self.is_sent:  # The server knows whether it is too late, and raises if so.
+            self.send(None)
+        return self.write
+
+    def write(self, data: bytes) -> None:
+        if not self.is_sent:
+            self.send(data)
+        self._write(data)
+
+    def send(self, first_chunk: bytes | None, *, is_complete: bool = False) -> None:
+        """A body that is still being made may yet read `perms`, so it counts as personal."""
+        if self.pending is None:
+            return
+        (status, headers, exc_info), self.pending = self.pending, None
+        if (
+            self._always_private
+            or self._visit.is_personal()
+            or not (is_complete or _is_whole_body(first_chunk, headers))
+        ):
+            headers = private_headers(headers)
+        self.is_sent = True
+        if exc_info is None:
+            self._write = self._start_response(status, headers)
+        else:
+            self._write = self._start_response(status, headers, exc_info)
+
+
+def _is_whole_body(chunk: bytes | None, headers: Headers) -> bool:
+    length = None if chunk is None else str(len(chunk))
+    return any(value == length and name.lower() == "content-length" for name, value in headers)
+
+
+def _start(app: WSGIApplication, visit: Visit, head: _Head) -> Iterable[bytes]:
+    environ = visit.environ
+    files = _watch_file_wrapper(environ)
+    token = provider.set(visit.current)
+    try:
+        body = app(environ, head.start_response)
+        if type(body) in (list, tuple) or _is_file(body, environ, files):
+            head.send(None, is_complete=True)
+            return body
+        try:
+            chunks = iter(body)
+            first = next(chunks, None)
+            while first == b"" and head.pending is None and not head.is_sent:
+                first = next(chunks, None)
+            head.send(first, is_complete=first is None)
+        except BaseException:
+            _close(body)
+            raise
+        return _Body(body, chunks, first, visit.current)
+    finally:
+        provider.reset(token)
+
+
+def _watch_file_wrapper(environ: WSGIEnvironment) -> list[object]:
+    """Some servers' wrapper is a function, whose results can only be known by sight."""
+    made: list[object] = []
+    wrapper = environ.get("wsgi.file_wrapper")
+    if wrapper is not None and not isinstance(wrapper, type):
+
+        def watched(*arguments: Any, **options: Any) -> object:
+            made.append(wrapper(*arguments, **options))
+            return made[-1]
+
+        environ["wsgi.file_wrapper"] = watched
+    return made
+
+
+def _is_file(body: object, environ: WSGIEnvironment, made: list[object]) -> bool:
+    """The server has to get its own wrapper back to send the file directly."""
+    wrapper = environ.get("wsgi.file_wrapper", FileWrapper)
+    return isinstance(body, wrapper) if isinstance(wrapper, type) else any(body is f for f in made)
+
+
+def _close(body: object) -> None:
+    if close := getattr(body, "close", None):
+        close()
+
+
+class _Body:
+    """Not a generator: nothing may stay set between chunks, even if `close` is never called."""
+
+    __slots__ = ("_body", "_chunks", "_first", "_provide")
+
+    def __init__(
+        self, body: object, chunks: Iterator[bytes], first: bytes | None, provide: Provider
+    ) -> None:
+        self._body = body
+        self._chunks = iter(()) if first is None else chunks
+        self._first = first
+        self._provide = provide
+
+    def __iter__(self) -> Iterator[bytes]:
+        return self
+
+    def __next__(self) -> bytes:
+        if self._first is not None:
+            first, self._first = self._first, None
+            return first
+        token = provider.set(self._provide)
+        try:
+            return next(self._chunks)
+        finally:
+            provider.reset(token)
+
+    def close(self) -> None:
+        token = provider.set(self._provide)
+        try:
+            _close(self._body)
+        finally:
+            provider.reset(token)
