@@ -1,0 +1,121 @@
+"""The Jinja extension: `perms` and the `permitted` filter in every template."""
+
+from collections.abc import AsyncIterable, Awaitable, Iterable
+from typing import Any
+
+from jinja2 import Environment, Template, pass_context
+from jinja2.environment import TemplateModule
+from jinja2.ext import Extension
+from jinja2.filters import make_attrgetter
+from jinja2.runtime import Context
+
+from .core.context import current_perms
+from .core.errors import UsageError
+from .core.perms import Perms, target_beside
+
+__all__ = ["PermsExtension"]
+
+
+class PermsExtension(Extension):
+    """Adding it is the only set-up, also to an environment that is already in use.
+
+    Environment(extensions=["perm_middleware.jinja.PermsExtension"])
+
+    {% if perms.edit %} ... {% endif %}
+    {% for name in names | permitted("view") %} ... {% endfor %}
+    """
+
+    def __init__(self, environment: Environment) -> None:
+        super().__init__(environment)
+        # A global, unlike a context variable, reaches macros that are imported without context.
+        environment.globals["perms"] = perms
+        environment.filters["permitted"] = permitted
+        # An overlay shares its globals with the environments it came from, so they get `perms` too.
+        sharing: Environment | None = environment
+        while sharing is not None:
+            sharing.template_class = _forgetful(sharing.template_class)
+            if sharing.cache is not None:
+                sharing.cache.clear()
+            sharing = sharing.linked_to
+
+    def preprocess(self, source: str, name: str | None, filename: str | None = None) -> str:
+        # The application may have set a template class of its own since the extension was added.
+        self.environment.template_class = _forgetful(self.environment.template_class)
+        return source
+
+
+class _CurrentPerms(Perms):
+    """Stands for the `Perms` of whichever request reads it."""
+
+    __slots__ = ()
+
+    def __init__(self) -> None:
+        pass
+
+    _inquiry = property(lambda self: current_perms()._inquiry)
+    _type = property(lambda self: current_perms()._type)
+    _target = property(lambda self: current_perms()._target)
+
+    def __repr__(self) -> str:
+        return "<Perms of the current request>"
+
+
+perms: Perms = _CurrentPerms()
+
+
+@pass_context  # Without it, Jinja would run a call with constant arguments once, at compile time.
+def permitted(
+    context: Context,
+    items: Iterable[Any],
+    permission: str,
+    attribute: str | int | None = None,
+    type: str | None = None,
+) -> list[Any] | Awaitable[list[Any]]:
+    """The items on which the user holds the permission, in order, from one statement."""
+    if isinstance(items, str | bytes):
+        raise UsageError(f"`permitted` filters a list, not the one string {items!r:.80}")
+    id_of = make_attrgetter(context.environment, attribute)
+
+    def keep(listed: list[Any]) -> list[Any]:
+        current = current_perms()
+        inquiry = current._inquiry
+        if type is not None:
+            inquiry.source.dictionary.type(type).permission(permission)
+        elif not listed:  # A misspelling must not wait for the first list that has an item.
+            inquiry.source.dictionary.require_somewhere(permission)
+        targets = [target_beside(current, id_of(item), type) for item in listed]
+        inquiry.preload(targets)
+        pairs = zip(listed, targets, strict=True)
+        return [item for item, target in pairs if inquiry.holds(target, permission)]
+
+    async def keep_async(stream: AsyncIterable[Any]) -> list[Any]:
+        return keep([item async for item in stream])
+
+    if context.environment.is_async and isinstance(items, AsyncIterable):
+        return keep_async(items)
+    return keep(list(items))
+
+
+class _ForgetfulTemplate(Template):
+    """Runs afresh each time it is imported, or included without context.
+
+    Jinja would keep the first run's variables and output, and show them to every later user.
+    """
+
+    def _get_default_module(self, ctx: Context | None = None) -> TemplateModule:
+        return self.make_module(self._globals_of_importer(ctx))
+
+    async def _get_default_module_async(self, ctx: Context | None = None) -> TemplateModule:
+        return await self.make_module_async(self._globals_of_importer(ctx))
+
+    def _globals_of_importer(self, ctx: Context | None) -> dict[str, Any]:
+        if ctx is None:
+            return {}
+        return {key: ctx.parent[key] for key in ctx.globals_keys - self.globals.keys()}
+
+
+def _forgetful(base: type[Template]) -> type[Template]:
+    """Keeps what the application's own template class adds."""
+    if issubclass(base, _ForgetfulTemplate):
+        return base
+    return type(base.__name__, (_ForgetfulTemplate, base), {})
