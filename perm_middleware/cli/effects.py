@@ -1,0 +1,39 @@
+"""Who gained and who lost, as lines and as JSON."""
+
+from typing import Any
+
+from ..core.scopes import Scope
+from ..policy import wording
+from ..policy.effects import Effect, Effects
+from .output import say
+
+
+def print_effects(effects: Effects, *, everything: bool = False) -> None:
+    """Without `everything`, long lists of names are cut short."""
+    most = None if everything else wording.NAMES_SHOWN
+    if not effects:
+        say("Nobody gains or loses anything.")
+    elif not effects.is_complete:
+        say("In sum (each person named is affected at some of the places):")
+    for effect in effects.exact if effects.is_complete else effects.totals:
+        say(f"{'+' if effect.gained else '-'} {wording.sentence(effect, most)}")
+
+
+def effects_json(effects: Effects) -> list[dict[str, Any]]:
+    """For effects that were worked out with `limit=None`."""
+    return [_effect_json(effect) for effect in effects.exact]
+
+
+def scope_json(scope: Scope) -> dict[str, str | None]:
+    return {"type": scope.type, "id": scope.id}
+
+
+def _effect_json(effect: Effect) -> dict[str, Any]:
+    return {
+        "change": "gained" if effect.gained else "lost",
+        "type": effect.type,
+        "permissions": effect.permissions,
+        "places": [scope_json(place) for place in effect.places],
+        "groups": effect.groups,
+        "users": effect.users,
+    }

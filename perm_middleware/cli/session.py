@@ -1,0 +1,109 @@
+"""What every command is given: the store, the configuration and the actor."""
+
+import getpass
+import pkgutil
+import sys
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from ..core.dictionary import Dictionary
+from ..core.errors import UsageError
+from ..store.store import PermissionStore
+from . import passwords
+
+if TYPE_CHECKING:
+    from ..config import Config
+
+DEFAULT_CONFIG = Path("perms.toml")
+
+
+class Session:
+    """Nothing is opened until it is asked for, so `--help` and `init` need no database."""
+
+    def __init__(
+        self,
+        *,
+        config: Path | None = None,
+        db: str | None = None,
+        store: str | PermissionStore | None = None,
+        actor: str | None = None,
+    ) -> None:
+        if sum(source is not None for source in (config, db, store)) > 1:
+            raise UsageError("give only one of --config, --db and --store")
+        if actor == "":
+            raise UsageError("--actor is empty")
+        self.config_path = DEFAULT_CONFIG if config is None else config
+        self.actor = actor or _login_actor()
+        self._db, self._store = db, store
+
+    def attach(self, context: click.Context) -> None:
+        context.obj = self
+        context.call_on_close(self._close)
+
+    @property
+    def uses_config(self) -> bool:
+        return self._db is None and self._store is None
+
+    @cached_property
+    def config(self) -> "Config":
+        if not self.uses_config:
+            raise UsageError("this command needs a configuration file, not --db or --store")
+        if self.config_path == DEFAULT_CONFIG and not DEFAULT_CONFIG.exists():
+            raise UsageError(
+                f"there is no {DEFAULT_CONFIG} here: make one with `init`, "
+                "or give --config FILE, --db URL or --store MODULE:NAME"
+            )
+        from ..config import load_config
+
+        return load_config(self.config_path)
+
+    @cached_property
+    def store(self) -> PermissionStore:
+        store = self._open()
+        passwords.remember(store.engine.url)
+        return store
+
+    @property
+    def dictionary(self) -> Dictionary:
+        return self.store._dictionary
+
+    def _open(self) -> PermissionStore:
+        if self._db is not None:
+            return PermissionStore(self._db)
+        if isinstance(self._store, str):
+            return _import_store(self._store)
+        return self._store or self.config.store
+
+    def _close(self) -> None:
+        # A store that was handed in, or imported, is its owner's to close.
+        if "store" in vars(self) and self._store is None:
+            self.store.engine.dispose()
+
+
+pass_session = click.make_pass_decorator(Session)
+
+
+def _login_actor() -> str:
+    """The prefix keeps a login on this machine from passing for the wiki user of that name."""
+    try:
+        return f"cli:{getpass.getuser()}"
+    except (KeyError, OSError):  # A container's user may have no name.
+        return "cli"
+
+
+def _import_store(name: str) -> PermissionStore:
+    module, _, attribute = name.partition(":")
+    if not all(part.isidentifier() for part in f"{module}.{attribute}".split(".")):
+        raise UsageError(f"--store takes MODULE:NAME, as in mywiki:store, not {name!r}")
+    if "" not in sys.path:  # An installed script does not look in the current folder by itself.
+        sys.path.insert(0, "")
+    try:
+        store = pkgutil.resolve_name(name)
+    except Exception as error:
+        raise UsageError(f"--store {name}: {type(error).__name__}: {error}") from error
+    if not isinstance(store, PermissionStore):
+        raise UsageError(f"--store {name} is a {type(store).__name__}, not a PermissionStore")
+    return store
