@@ -1,0 +1,130 @@
+"""Writes a site as a policy file. Equal sites give equal text, whatever database they came from."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+
+from ..core import expiry
+from ..core.decision import EVERY_PERMISSION
+from ..core.dictionary import Dictionary
+from ..core.scopes import Scope
+from ..core.site import Site
+from ..core.subjects import BUILT_IN_GROUPS
+from ..core.types import CATEGORY
+from .format import ENCODING_CHECK, MANAGED_KINDS, MEMBER_KEYS, RULE_KEYS, VERSION, Undeclared
+from .toml_text import dotted, quoted
+
+_WIDTH = 100
+_HEADING = """\
+# Who may do what. `perm-middleware plan FILE` shows what an edit would change, and for whom;
+# `perm-middleware apply FILE` makes the store match, and removes whatever is not written here.
+#
+#   allow     adds to what is inherited from the parents and from [site]
+#   restrict  stops the inheriting, so that only the allows from here down count
+#   deny      wins over every allow, here and below
+"""
+_ENDING = "# A file without this last table counts as cut off, and is refused.\n[end]\n"
+
+
+def policy_text(dictionary: Dictionary, site: Site, *, memberships: str = "managed") -> str:
+    settings = [f"memberships = {quoted(memberships)}"]
+    settings += _array("features_off", map(quoted, sorted(site.features_off)))
+    tables = [
+        *_undeclared_table(undeclared_in(dictionary, site)),
+        *_group_tables(site, MANAGED_KINDS[memberships]),
+        *_scope_tables(dictionary, site),
+    ]
+    body = "\n\n".join("\n".join(lines) for lines in (settings, *tables))
+    check = "" if body.isascii() else f"encoding_check = {quoted(ENCODING_CHECK)}\n"
+    return f"{_HEADING}\nversion = {VERSION}\n{check}{body}\n\n{_ENDING}"
+
+
+def undeclared_in(dictionary: Dictionary, site: Site) -> Undeclared:
+    books = dictionary.rulebooks.values()
+    named = {entry.permission for held in site.entries.values() for entry in held}
+    named -= {EVERY_PERMISSION}.union(*(book.everything for book in books))
+    types = {scope.type for scope in (*site.entries, *site.categorized)}
+    types |= {name.partition(".")[0] for name in named}
+    return Undeclared(
+        types=types - {CATEGORY, *dictionary.rulebooks},
+        permissions={name for name in named if not name.endswith(".*")},
+        features=site.features_off.difference(dictionary.features),
+    )
+
+
+def _undeclared_table(undeclared: Undeclared) -> Iterator[list[str]]:
+    lines = [
+        line
+        for key, names in vars(undeclared).items()
+        for line in _array(key, map(quoted, sorted(names)))
+    ]
+    if lines:
+        note = "# The database holds these names, but the configuration does not declare them."
+        yield [note, "[undeclared]", *lines]
+
+
+def _group_tables(site: Site, kinds: tuple[str, ...]) -> Iterator[list[str]]:
+    members: dict[tuple[str, str], list[tuple[str, int]]] = defaultdict(list)
+    for who, groups in site.memberships.items():
+        for group, expires in groups.items() if who.kind in kinds else ():
+            members[group, who.kind].append((who.name, expires))
+    for group in sorted(site.groups):
+        lines = [
+            line
+            for key, kind in MEMBER_KEYS.items()
+            for line in _array(key, (_timed(*each) for each in sorted(members[group, kind])))
+        ]
+        if lines or group not in BUILT_IN_GROUPS:
+            yield [f"[{dotted('group', group)}]", *lines]
+
+
+def _scope_tables(dictionary: Dictionary, site: Site) -> Iterator[list[str]]:
+    declared = (name for book in dictionary.rulebooks.values() for name in book.qualified.values())
+    ranks = {name: rank for rank, name in enumerate(declared)}
+    separators = {type.name: type.separator for type in dictionary.types}
+
+    def tree_order(scope: Scope) -> tuple[bool, bool, str, list[str]]:
+        id, separator = scope.id or "", separators.get(scope.type)
+        segments = id.split(separator) if separator else [id]
+        return bool(id), not scope.is_category, scope.type, segments
+
+    categories = (Scope(CATEGORY, name) for name in site.categories)
+    for scope in sorted({*categories, *site.entries, *site.categorized}, key=tree_order):
+        lines = _array("categories", map(quoted, sorted(site.categorized.get(scope, ()))))
+        lines += _entry_lines(site, scope, ranks)
+        if lines or scope.is_category:
+            yield [f"[{dotted(*table_of(scope))}]", *lines]
+
+
+def table_of(scope: Scope) -> tuple[str, ...]:
+    if scope.id is None:
+        return "site", scope.type
+    return (CATEGORY, scope.id) if scope.is_category else ("object", scope.type, scope.id)
+
+
+def _entry_lines(site: Site, scope: Scope, ranks: Mapping[str, int]) -> list[str]:
+    """Restrictions, allows, then denies; groups before users; permissions as they are declared."""
+    keys = {effect: key for key, effect in RULE_KEYS.items()}
+    by_key: dict[tuple[str, ...], list[tuple[int, str, int]]] = defaultdict(list)
+    for (who, permission, effect), expires in site.entries.get(scope, {}).items():
+        name = permission if scope.is_category else permission.partition(".")[2]
+        key = (keys[effect], *who) if who else ()
+        by_key[key].append((ranks.get(permission, len(ranks)), name, expires))
+    return [
+        line
+        for key, names in sorted(by_key.items())
+        for line in _array(dotted(*key) or "restrict", (_timed(n, e) for _, n, e in sorted(names)))
+    ]
+
+
+def _timed(name: str, expires: int) -> str:
+    if until := expiry.to_text(expires):
+        return f"{{ name = {quoted(name)}, until = {until.replace('+00:00', 'Z')} }}"
+    return quoted(name)
+
+
+def _array(key: str, values: Iterable[str]) -> list[str]:
+    """On one line if it fits, or else a value to a line, which keeps diffs small."""
+    if not (listed := list(values)):
+        return []
+    line = f"{key} = [{', '.join(listed)}]"
+    return [line] if len(line) <= _WIDTH else [f"{key} = [", *(f"    {v}," for v in listed), "]"]
