@@ -1,5 +1,6 @@
 """Per-object permissions for WSGI wikis, loaded in one SQL query."""
 
+from .config import Config, load_config
 from .core.errors import (
     ChangeRefused,
     InvalidName,
@@ -19,20 +20,33 @@ from .core.types import ObjectType, Permission
 from .core.wiki_page import WIKI_PAGE
 from .store.change import Change
 from .store.store import PermissionStore
+from .wsgi.checks import Check
+from .wsgi.identity import HeaderIdentity
+from .wsgi.middleware import PermissionMiddleware
+from .wsgi.refusals import Refusal
+from .wsgi.request import RouteRequest
+from .wsgi.routes import Route
 
 __all__ = [
     "WIKI_PAGE",
     "Change",
     "ChangeRefused",
+    "Check",
+    "Config",
     "Decision",
     "Explanation",
+    "HeaderIdentity",
     "InvalidName",
     "ObjectType",
     "Permission",
     "PermissionDenied",
+    "PermissionMiddleware",
     "PermissionStore",
     "Perms",
     "PermsError",
+    "Refusal",
+    "Route",
+    "RouteRequest",
     "Rule",
     "SchemaError",
     "StoreUnavailable",
@@ -40,4 +54,5 @@ __all__ = [
     "UsageError",
     "User",
     "WhoCan",
+    "load_config",
 ]

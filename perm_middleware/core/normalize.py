@@ -69,6 +69,10 @@ class Normalizer:
         return text
 
 
+def is_step_name(step: str) -> bool:
+    return step.partition(":")[0] in (*_STEPS, *_STEPS_WITH_ARGUMENT, "each")
+
+
 def _resolve(step: object, separator: str | None) -> Step:
     if callable(step):
         return step

@@ -123,7 +123,7 @@ class Refuser:
             return None
         if isinstance(self._login_url, str):
             url = self._login_url
-            mount = _local_path(environ.get("SCRIPT_NAME", "")).rstrip("/")
+            mount = local_path(environ.get("SCRIPT_NAME", "")).rstrip("/")
             is_path = url.startswith("/") and not url.startswith("//")
             if self._under_mount and is_path and not url.startswith(mount + "/"):
                 url = mount + url
@@ -141,12 +141,12 @@ class Refuser:
 
 def local_url(environ: WSGIEnvironment) -> str:
     """The request's path and query, spelled so that no browser takes it for another site."""
-    path = _local_path(environ.get("SCRIPT_NAME", "") + environ.get("PATH_INFO", ""))
+    path = local_path(environ.get("SCRIPT_NAME", "") + environ.get("PATH_INFO", ""))
     query = quote(environ.get("QUERY_STRING", ""), "%&=+/:;,@", "latin-1", "replace")
     return f"{path}?{query}" if query else path
 
 
-def _local_path(path: str) -> str:
+def local_path(path: str) -> str:
     return "/" + quote(path.lstrip("/"), "/+:@,", "latin-1", "replace")
 
 

@@ -1,0 +1,68 @@
+"""Puts the admin pages beside a wrapped wiki."""
+
+import os
+import secrets
+import tempfile
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path
+from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
+
+from ..admin import AdminApp
+from ..core.errors import UsageError
+from ..core.subjects import UserLike
+from ..wsgi.middleware import PermissionMiddleware
+from ..wsgi.refusals import local_path
+
+_WIKIS_VIEW = "perm_middleware.wikis_environ"
+_SHORTEST_SECRET = 32
+
+
+def with_admin(
+    guarded: PermissionMiddleware, prefix: str, secret_file: Path, login_url: str | None
+) -> WSGIApplication:
+    """The wiki's sign-in and login page are asked as from the wiki's mount, not the admin's."""
+
+    def identify(environ: WSGIEnvironment) -> UserLike:
+        return guarded._identify(environ[_WIKIS_VIEW])
+
+    def login_page(environ: WSGIEnvironment) -> str:
+        url = str(login_url)
+        mount = local_path(environ[_WIKIS_VIEW].get("SCRIPT_NAME", "")).rstrip("/")
+        return (
+            mount + url if url.startswith("/") and not url.startswith(("//", mount + "/")) else url
+        )
+
+    identify.challenge = getattr(guarded._identify, "challenge", None)  # type: ignore[attr-defined]
+    pages: WSGIApplication = AdminApp(
+        guarded._store,
+        secret_key=_secret(secret_file),
+        identify=identify,
+        login_url=login_page if login_url else None,
+    )
+
+    def dispatch(environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
+        path = environ.get("PATH_INFO", "")
+        if path != prefix and not path.startswith(prefix + "/"):
+            return guarded(environ, start_response)
+        mounted = {"SCRIPT_NAME": environ.get("SCRIPT_NAME", "") + prefix, _WIKIS_VIEW: environ}
+        return pages({**environ, **mounted, "PATH_INFO": path[len(prefix) :]}, start_response)
+
+    return dispatch
+
+
+def _secret(file: Path) -> str:
+    """Made at the first start. Workers that start together all end up with the same one."""
+    try:
+        if not file.exists():
+            with tempfile.NamedTemporaryFile("w", dir=file.parent) as draft:
+                draft.write(secrets.token_hex(32) + "\n")
+                draft.flush()
+                with suppress(FileExistsError):
+                    os.link(draft.name, file)
+        secret = file.read_bytes().strip().decode("latin-1")
+    except OSError as error:
+        raise UsageError(f"{file} cannot be read or made: {error.strerror}") from error
+    if len(secret) < _SHORTEST_SECRET:
+        raise UsageError(f"{file} must hold at least {_SHORTEST_SECRET} random characters")
+    return secret

@@ -1,0 +1,48 @@
+"""The `identity` key."""
+
+from collections.abc import Callable
+from wsgiref.types import WSGIApplication
+
+from ..core.names import unknown
+from ..wsgi.flask_apps import FlaskLoginIdentity
+from ..wsgi.identity import HeaderIdentity, Identify, remote_user
+from .section import Section
+
+_OPTIONS = {
+    "remote_user": (),
+    "header": ("header", "proxies", "groups_header", "groups_separator"),
+    "flask_login": ("attribute",),
+}
+
+
+def read_identity(top: Section) -> Callable[[WSGIApplication], Identify] | None:
+    """A name, or a table with `source` and its options. Some need the app, which comes later."""
+    if (chosen := top.get("identity", str, dict)) is None:
+        return None
+    section = Section({"source": chosen}, top.file, "identity")
+    if isinstance(chosen, dict):
+        section = top.table("identity")
+    source = section.need("source", str)
+    if source not in _OPTIONS and ":" not in source:
+        raise section.error(unknown("identity", source, [*_OPTIONS, "module:function"]))
+    section.allow_only(("source", *_OPTIONS.get(source, ())))
+    identify: Identify = remote_user
+    if source == "flask_login":
+        attribute = section.get("attribute", str)
+
+        def for_app(app: WSGIApplication) -> Identify:
+            with section.blamed():
+                return FlaskLoginIdentity(app, attribute)
+
+        return for_app
+    if source == "header":
+        with section.blamed():
+            identify = HeaderIdentity(
+                section.need("header", str),
+                proxies=section.need("proxies", list),
+                groups_header=section.get("groups_header", str),
+                groups_separator=section.get("groups_separator", str, default=","),
+            )
+    elif source != "remote_user":
+        identify = section.imported(source, "source")
+    return lambda app: identify

@@ -1,0 +1,93 @@
+"""The [[type]] and [[route]] tables. Their keys are the arguments of the classes they make."""
+
+from collections.abc import Collection
+from inspect import signature
+from typing import Any
+
+from ..core.dictionary import Dictionary
+from ..core.names import fold_word
+from ..core.normalize import Step, is_step_name
+from ..core.types import ObjectType, Permission
+from ..core.wiki_page import WIKI_PAGE
+from ..wsgi.checks import Check
+from ..wsgi.routes import Route
+from .section import Section
+
+PAGE_TESTS = ("exists", "has_subpages")
+_TYPE_WORDS = ("gate", "admin", "feature", "separator")
+
+
+def read_normalize(section: Section, key: str) -> list[str | Step] | None:
+    steps = section.get(key, str, list)
+    if steps is None:
+        return None
+    return [
+        section.imported(step, key)
+        if isinstance(step, str) and ":" in step and not is_step_name(step)
+        else step
+        for step in ([steps] if isinstance(steps, str) else steps)
+    ]
+
+
+def read_type(section: Section, known: Collection[ObjectType], top: Collection[str]) -> ObjectType:
+    """Without `permissions`, it alters a preset's type or the ready-made `wiki_page`."""
+    section.allow_only(("name", "permissions", "normalize", *_TYPE_WORDS), top)
+    options: dict[str, Any] = {k: section.get(k, str) for k in _TYPE_WORDS if k in section.values}
+    if "normalize" in section.values:
+        options["normalize"] = read_normalize(section, "normalize")
+    with section.blamed():
+        name = fold_word(section.need("name", str), "type")
+        bases = [each for each in (*known, WIKI_PAGE) if each.name == name]
+        if bases and "permissions" not in section.values:
+            return bases[0].replace(**options)
+        permissions = section.need("permissions", list, dict)
+        if isinstance(permissions, dict):
+            table = section.table("permissions")
+            permissions = [_read_permission(table, each) for each in permissions]
+        return ObjectType(name, permissions, **options)
+
+
+def _read_permission(table: Section, name: str) -> Permission:
+    if isinstance(about := table.get(name, str, dict), str):
+        return Permission(name, about)
+    section = table.table(name)
+    section.allow_only(("description", "feature", "aliases"))
+    return Permission(
+        name,
+        section.get("description", str, default=""),
+        feature=section.get("feature", str),
+        aliases=section.get("aliases", str, list, default=()),
+    )
+
+
+def read_route(
+    section: Section, dictionary: Dictionary, defaults: dict[str, Any], top: Collection[str]
+) -> Route:
+    """`defaults` are the file's own: its type, and its functions that know the wiki's pages."""
+    section.allow_only(signature(Route).parameters, top)
+    section.need("path", str, list)
+    arguments = {**defaults, **_arguments(section)}
+    if isinstance(section.values.get("also"), str):
+        arguments["also"] = section.function("also")
+    else:
+        arguments["also"] = [_read_check(each) for each in section.tables("also")]
+    with section.blamed():
+        route = Route(**arguments)
+        route._validate(dictionary)
+    return route
+
+
+def _read_check(section: Section) -> Check:
+    section.allow_only(signature(Check).parameters)
+    section.need("require", str, list)
+    with section.blamed():
+        return Check(**_arguments(section))
+
+
+def _arguments(section: Section) -> dict[str, Any]:
+    arguments = dict(section.values)
+    for key in arguments.keys() & {"resolve", *PAGE_TESTS}:
+        arguments[key] = section.function(key)
+    if arguments.get("require") == []:  # TOML has no None.
+        arguments["require"] = None
+    return arguments

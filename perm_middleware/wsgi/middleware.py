@@ -1,0 +1,106 @@
+"""`PermissionMiddleware`."""
+
+from collections.abc import Iterable
+from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
+
+from werkzeug.wsgi import ClosingIterator
+
+from ..core.errors import UsageError
+from ..store.store import PermissionStore
+from .body import DEFAULT_MAX_BODY
+from .checks import require_flags
+from .identity import Identify, challenge_of, identify_function
+from .refusals import REFUSABLE, LoginUrl, OnRefusal, Refuser, log_refusal, logger
+from .renaming import Renaming
+from .request import RouteRequest
+from .routes import Route
+from .running import refuse, run_app
+from .table import Match, Needs, RouteTable
+from .visit import Visit
+
+# For presets, whose hooks run inside the wiki.
+PARAMETERS_KEY = "perm_middleware._request"
+REPORT_ONLY_KEY = "perm_middleware.report_only"
+REPORT_ONLY_WARNING = "REPORT-ONLY MODE: nothing is refused, and every page is open to everybody"
+
+
+class PermissionMiddleware:
+    """Finds each request's object, loads the user's permissions on it, and refuses or goes on.
+
+        app = PermissionMiddleware(app, store, routes=[
+            Route("/static/<path:file>", public=True),
+            Route("/wiki/<path:id>", "wiki_page", require="view"),
+        ], login_url="/login")
+
+    The app finds them in `environ["perm_middleware.perms"]`, and its templates in `perms`.
+    """
+
+    def __init__(
+        self,
+        app: WSGIApplication,
+        store: PermissionStore,
+        routes: Iterable[Route],
+        *,
+        identify: Identify | None = None,
+        login_url: LoginUrl | None = None,
+        on_refusal: OnRefusal | None = None,
+        allow_unmatched: bool = False,
+        report_only: bool = False,
+        max_body: int = DEFAULT_MAX_BODY,
+    ) -> None:
+        if not callable(app) or not isinstance(store, PermissionStore):
+            raise UsageError("PermissionMiddleware takes a WSGI application and a PermissionStore")
+        if type(max_body) is not int or max_body < 1:
+            raise UsageError(f"max_body takes a number of bytes, not {max_body!r}")
+        require_flags(allow_unmatched=allow_unmatched, report_only=report_only)
+        self.app = app
+        self._store = store
+        self._table = RouteTable(routes, store._dictionary, allow_unmatched)
+        self._identify = identify_function(identify)
+        self._screen = getattr(identify, "screen", None)
+        self._refuser = Refuser(
+            login_url=login_url, challenge=challenge_of(identify), on_refusal=on_refusal
+        )
+        self._report_only = report_only
+        self._max_body = max_body
+        if report_only:
+            logger.warning(REPORT_ONLY_WARNING)
+
+    def __call__(self, environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
+        if self._screen:
+            self._screen(environ)
+        environ[REPORT_ONLY_KEY] = self._report_only
+        request = RouteRequest(self.app, environ, self._max_body)
+        environ[PARAMETERS_KEY] = request
+        try:
+            response = self._respond(request, start_response)
+        except BaseException:
+            request._body.close()
+            raise
+        return ClosingIterator(response, request._body.close) if request._body.on_disk else response
+
+    def _respond(self, request: RouteRequest, start_response: StartResponse) -> Iterable[bytes]:
+        environ, app = request.environ, self.app
+        visit = Visit(self._store, environ, lambda: self._identify(environ))
+        try:
+            if match := self._table.match(request):
+                needs = self._table.needs(request, match)
+                if renaming := self._enforce(request, visit, match, needs):
+                    renaming.begin(visit.inquiry.identity.name)
+                    app = renaming.around(app)
+        except REFUSABLE as error:
+            if not self._report_only or request._body.is_lost:
+                return refuse(error, visit, start_response, self._refuser)
+            refusal = self._refuser.judge(environ, error, visit.is_visitor)
+            log_refusal(environ, refusal, "REPORT-ONLY MODE would have refused")
+        return run_app(app, visit, start_response, self._refuser)
+
+    def _enforce(
+        self, request: RouteRequest, visit: Visit, match: Match, needs: Needs
+    ) -> Renaming | None:
+        visit.focus(match.type, needs.target)
+        visit.inquiry.preload([demand.target for demand in needs.demands])
+        for target, permissions, _ in needs.demands:
+            for permission in permissions:
+                visit.inquiry.require(target, permission)
+        return Renaming.of_request(self._store, match.route, request, needs)
