@@ -1,13 +1,137 @@
-"""`AdminApp`."""
+"""`AdminApp`: who is let in, and which page answers."""
 
-from typing import Any
+from collections.abc import Iterable
+from wsgiref.types import StartResponse, WSGIEnvironment
 
-from werkzeug.exceptions import Forbidden
+from werkzeug.exceptions import HTTPException, MethodNotAllowed, NotFound
+from werkzeug.wrappers import Response
+
+from ..core.errors import ChangeRefused, InvalidName, UnknownName, UsageError
+from ..store.store import PermissionStore
+from ..wsgi.identity import Identify, challenge_of, identify_function
+from ..wsgi.refusals import (
+    REFUSABLE,
+    LoginUrl,
+    Refuser,
+    RequestRefused,
+    default_response,
+    log_refusal,
+)
+from ..wsgi.visit import LazyInquiry
+from .inputs import AdminRequest
+from .rendering import Page, Renderer
+from .routes import ROUTES, Route
+from .saving import submit
+from .signing import Signer
+from .sitting import Sitting
+
+_HEADERS = {
+    "Content-Security-Policy": (
+        "default-src 'none'; style-src 'self'; img-src 'self'; base-uri 'none'; "
+        "frame-ancestors 'none'"
+    ),
+    "X-Frame-Options": "DENY",
+    "X-Content-Type-Options": "nosniff",
+    "Referrer-Policy": "same-origin",
+}
+# A refusal is one fixed page, with its style inline.
+_REFUSAL_POLICY = "default-src 'none'; style-src 'unsafe-inline'; frame-ancestors 'none'"
+# What a person can put right by typing something else.
+_MISTAKES = (InvalidName, UnknownName, UsageError, ChangeRefused)
 
 
 class AdminApp:
-    def __init__(self, store: Any, *, secret_key: Any, identify: Any = None, login_url: Any = None, site_url: Any = None) -> None:
-        self.store = store
+    """The admin pages: a WSGI application to mount under any prefix.
 
-    def __call__(self, environ: Any, start_response: Any) -> Any:
-        return Forbidden()(environ, start_response)
+        DispatcherMiddleware(wiki, {"/permissions": AdminApp(store, secret_key=key)})
+
+    `identify` is as for the middleware. Visitors are sent to `login_url`, and every page links
+    back to `site_url`. Each is a URL as the browser needs it, or a function of the environ.
+    """
+
+    def __init__(
+        self,
+        store: PermissionStore,
+        *,
+        secret_key: str | bytes,
+        identify: Identify | None = None,
+        login_url: LoginUrl | None = None,
+        site_url: LoginUrl | None = None,
+    ) -> None:
+        if not isinstance(store, PermissionStore):
+            raise UsageError(f"AdminApp takes a PermissionStore, not {type(store).__name__}")
+        self._store = store
+        self._signer = Signer(secret_key)
+        self._identify = identify_function(identify)
+        self._renderer = Renderer(self._signer, site_url)
+        self._refuser = Refuser(
+            login_url=login_url, challenge=challenge_of(identify), under_mount=False
+        )
+
+    def __call__(self, environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
+        inquiry = LazyInquiry(self._store._source, lambda: self._identify(environ))
+        request = AdminRequest(environ, populate_request=False)
+        try:
+            with request:
+                response = self._respond(Sitting(self._store, request, inquiry.identity))
+        except REFUSABLE as error:
+            refusal = self._refuser.judge(environ, error, lambda: inquiry.identity.name is None)
+            log_refusal(environ, refusal)
+            response = default_response(environ, refusal)
+            response.headers["Content-Security-Policy"] = _REFUSAL_POLICY
+        for name, value in _HEADERS.items():
+            response.headers.setdefault(name, value)
+        return response(environ, start_response)
+
+    def _respond(self, sitting: Sitting) -> Response:
+        request = sitting.request
+        route = ROUTES.get(request.path)
+        with sitting.reading():
+            sitting.authority.require_anything()
+            if route and not route.for_delegates:
+                sitting.authority.require_admins()
+        if not request.query_string.isascii():
+            raise RequestRefused(400, "the query is not percent-encoded")
+        if request.method in ("GET", "HEAD") and (static := self._renderer.static(request.path)):
+            return static
+        try:
+            answer = self._answer(sitting, route)
+        except _MISTAKES as error:
+            answer = Page("error.html", {"problem": str(error)}, _status_of(error))
+        except HTTPException as error:
+            answer = Page("error.html", {"problem": error.description}, error.code or 400)
+        response = self._renderer.render(sitting, answer) if isinstance(answer, Page) else answer
+        if route and response.status_code == 405:
+            response.allow.update(route.methods)
+        response.headers["Cache-Control"] = "private, no-store"
+        return response
+
+    def _answer(self, sitting: Sitting, route: Route | None) -> Page | Response:
+        if route is None:
+            raise NotFound("There is no admin page at this address.")
+        if sitting.request.method not in route.methods:
+            raise MethodNotAllowed()
+        problem = None
+        if sitting.request.method == "POST":
+            try:
+                self._check_origin(sitting)
+                if sitting.request.form.get("step") != "edit":
+                    return submit(sitting, route.forms, self._signer)
+            except _MISTAKES as error:
+                problem = error
+        with sitting.reading():
+            page = route.show(sitting)
+        if problem is None:
+            return page
+        status = 409 if isinstance(problem, ChangeRefused) else 400
+        return Page(page.template, {**page.values, "problem": str(problem)}, status)
+
+    def _check_origin(self, sitting: Sitting) -> None:
+        request = sitting.request
+        if request.headers.get("Sec-Fetch-Site", "same-origin") not in ("same-origin", "none"):
+            raise RequestRefused(403, "the form was sent from another site")
+        self._signer.check_token(request.form.get("token", ""), sitting.identity.name)
+
+
+def _status_of(error: Exception) -> int:
+    return 404 if isinstance(error, UnknownName) else 400

@@ -1,0 +1,142 @@
+"""The grid of subjects by permissions for one scope. It shows rules; it decides nothing."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from ..core.decision import ALLOW, DENY
+from ..core.expiry import NEVER
+from ..core.scopes import Scope, Target
+from ..core.site import Entry
+from ..core.subjects import AUTOMATIC_GROUPS, Subject
+from ..core.survey import Survey
+from ..core.types import ObjectType
+
+
+class Source(NamedTuple):
+    """Where something is inherited from. `scope` is None for a category that must stay unnamed."""
+
+    mark: str
+    scope: Scope | None
+
+
+@dataclass
+class Cell:
+    allowed_here: bool = False
+    is_timed: bool = False
+    denied_here: bool = False
+    inherited: Source | None = None
+    denied_from: Source | None = None
+    cut_off: Source | None = None  # An allow from above that a restriction stops.
+
+    @property
+    def is_denied(self) -> bool:
+        return self.denied_here or self.denied_from is not None
+
+
+@dataclass
+class Column:
+    name: str
+    permission: str
+    description: str
+    is_off: bool
+    restricted_here: bool = False
+    restricted_from: Source | None = None
+
+
+@dataclass
+class Row:
+    subject: Subject
+    cells: dict[str, Cell] = field(default_factory=dict)  # By qualified permission.
+
+    @property
+    def rank(self) -> tuple[int, str, str]:
+        """Rules set here come first, and those that reach no further come last."""
+        cells = self.cells.values()
+        if self.subject.kind == "group" and self.subject.name in AUTOMATIC_GROUPS:
+            return 0, "", str(AUTOMATIC_GROUPS.index(self.subject.name))
+        if any(cell.allowed_here or cell.denied_here for cell in cells):
+            place = 1
+        elif any(cell.is_denied for cell in cells):
+            place = 2
+        else:
+            place = 3 if any(cell.inherited for cell in cells) else 4
+        return place, self.subject.kind, self.subject.name.casefold()
+
+
+class Grid:
+    """Of a scope that is not among the `managed`, the reader learns only its effect here."""
+
+    def __init__(
+        self, survey: Survey, scope: Scope, type: ObjectType, managed: Collection[Scope]
+    ) -> None:
+        self._scope, self._managed = scope, managed
+        self._book = book = survey.dictionary.rulebooks[type.name]
+        self._sources: dict[Scope | None, Source] = {}
+        self._rows = {who: Row(who) for who in (Subject("group", g) for g in AUTOMATIC_GROUPS)}
+        off = {name for f in survey.site.features_off for name in book.features.get(f, ())}
+        self.columns = {
+            qualified: Column(name, qualified, type.permissions[name].description, qualified in off)
+            for name, qualified in book.qualified.items()
+        }
+        closed: set[str] = set()
+        for level in levels_of(scope, type):
+            restricted: set[str] = set()
+            for source, entry, expires in survey.level(level):
+                if entry.subject is None:
+                    restricted |= self._add_restriction(source, entry)
+                elif entry.permission in self.columns:
+                    self._add_rule(
+                        source, entry.subject, entry, expires, entry.permission in closed
+                    )
+            closed |= restricted
+
+    @property
+    def rows(self) -> list[Row]:
+        return sorted(self._rows.values(), key=lambda row: row.rank)
+
+    @property
+    def sources(self) -> list[Source]:
+        return list(self._sources.values())
+
+    def row(self, who: Subject) -> Row:
+        return self._rows.setdefault(who, Row(who))
+
+    def _add_restriction(self, source: Scope, entry: Entry) -> set[str]:
+        covered = self.columns.keys() & self._book.covered({entry.permission})
+        for permission in covered:
+            column = self.columns[permission]
+            if source == self._scope:
+                column.restricted_here = True
+            else:
+                column.restricted_from = column.restricted_from or self._source(source)
+        return covered
+
+    def _add_rule(
+        self, source: Scope, who: Subject, entry: Entry, expires: int, is_closed: bool
+    ) -> None:
+        is_cut_off = is_closed and entry.effect == ALLOW
+        if is_cut_off and source not in self._managed:
+            return  # It has no bearing here, and belongs to an object that the reader lacks.
+        cell = self.row(who).cells.setdefault(entry.permission, Cell())
+        if entry.effect == DENY and source == self._scope:
+            cell.denied_here = True
+        elif entry.effect == DENY:
+            cell.denied_from = cell.denied_from or self._source(source)
+        elif source == self._scope:
+            cell.allowed_here, cell.is_timed = True, expires != NEVER
+        elif is_cut_off:
+            cell.cut_off = cell.cut_off or self._source(source)
+        else:
+            cell.inherited = cell.inherited or self._source(source)
+
+    def _source(self, scope: Scope) -> Source:
+        known = None if scope.is_category and scope not in self._managed else scope
+        return self._sources.setdefault(known, Source(str(len(self._sources) + 1), known))
+
+
+def levels_of(scope: Scope, type: ObjectType) -> list[Scope]:
+    """Nearest first. A category is shown as an object that has nothing else would see it."""
+    if scope.is_category:
+        return [scope, Scope(type.name, None)]
+    return [Scope.from_key(key) for key in Target(type, scope.id).level_keys()]

@@ -1,0 +1,99 @@
+"""Templates and static files."""
+
+from collections.abc import Mapping
+from datetime import datetime
+from hashlib import sha256
+from importlib.resources import files
+from typing import Any, NamedTuple
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from werkzeug.wrappers import Response
+
+from ..core import expiry
+from ..core.errors import UsageError
+from ..core.scopes import Scope
+from ..core.subjects import AUTOMATIC_GROUPS, BUILT_IN_GROUPS, Subject
+from ..wsgi.refusals import LoginUrl, printable
+from .inputs import Fields, packed
+from .signing import Signer
+from .sitting import Sitting
+
+_MEDIA_TYPES = {"css": "text/css", "svg": "image/svg+xml"}
+
+
+class Page(NamedTuple):
+    template: str
+    values: Mapping[str, Any]
+    status: int = 200
+
+
+class Renderer:
+    def __init__(self, signer: Signer, site_url: LoginUrl | None) -> None:
+        if not (site_url is None or isinstance(site_url, str) or callable(site_url)):
+            raise UsageError("site_url= takes a path or a URL")
+        self._signer, self._site_url = signer, site_url
+        folder = files(__package__) / "static"
+        self._static = {
+            f"/static/{file.name}": (file.read_bytes(), _MEDIA_TYPES[suffix])
+            for file in folder.iterdir()
+            if (suffix := file.name.rpartition(".")[2]) in _MEDIA_TYPES
+        }
+        self._templates = Environment(
+            loader=PackageLoader(__package__),
+            autoescape=True,
+            undefined=StrictUndefined,
+            trim_blocks=True,
+            lstrip_blocks=True,
+        )
+        self._templates.filters.update(
+            legible=legible, packed=packed, utc=utc, commas="{:,}".format
+        )
+        self._templates.globals.update(
+            Scope=Scope,
+            Subject=Subject,
+            AUTOMATIC_GROUPS=AUTOMATIC_GROUPS,
+            BUILT_IN_GROUPS=BUILT_IN_GROUPS,
+            NEVER=expiry.NEVER,
+            edition=sha256(repr(sorted(self._static.items())).encode()).hexdigest()[:8],
+        )
+
+    def static(self, path: str) -> Response | None:
+        if path not in self._static:
+            return None
+        content, media_type = self._static[path]
+        headers = {"Cache-Control": "private, max-age=86400"}
+        return Response(content, headers=headers, mimetype=media_type)
+
+    def render(self, sitting: Sitting, page: Page) -> Response:
+        request, site_url = sitting.request, self._site_url
+        values = {
+            "request": request,
+            "args": request.args,
+            # The form's own errors, such as its size, are shown without it.
+            "form": Fields() if page.template == "error.html" else request.form,
+            "me": sitting.identity.name,
+            "is_admin": sitting.authority.is_admin,
+            "types": sitting.store.types,
+            "token": self._signer.form_token(sitting.identity.name),
+            "site_url": site_url(request.environ) if callable(site_url) else site_url,
+            "now": expiry.now(),
+            "revision": sitting.revision,
+            "problem": None,
+            **page.values,
+        }
+        html = self._templates.get_template(page.template).render(values)
+        return Response(html, page.status, mimetype="text/html")
+
+
+def legible(name: str) -> str:
+    """Names are exact, so what tells two apart has to show: `"bob "` is not `bob`."""
+    if name.isprintable() and name == name.strip():
+        return name
+    return f'"{printable(name)}"'
+
+
+def utc(when: int | str | datetime) -> str:
+    if isinstance(when, str):
+        when = datetime.fromisoformat(when)
+    time = expiry.to_datetime(when) if isinstance(when, int) else when
+    return f"{time:%Y-%m-%d %H:%M} UTC"
