@@ -7,7 +7,7 @@ is a place too: it stands for a top-level object that has that category and noth
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -18,12 +18,10 @@ from ..core.site import Site
 from ..core.subjects import ANONYMOUS, EVERYONE, REGISTERED
 from ..core.survey import Survey
 from ..core.types import CATEGORY, ObjectType
+from ..store.bulk import Progress as Progress
 from .holders import Chain, Holders, People, bearing_on
 
 DEFAULT_LIMIT = 30
-
-# Hears how many steps of how many are done.
-Progress = Callable[[int, int], object]
 
 
 @dataclass(frozen=True)
@@ -56,8 +54,8 @@ class Effect:
 class Effects:
     """False if nobody's access changes.
 
-    `exact` is all that happens if `is_complete`, and otherwise the first part of it. `totals` always
-    covers everything, but loosely: *some* of its people are affected at each of its places.
+    `exact` is all that happens if `is_complete`, and otherwise the first part of it. `totals`
+    always covers everything, but loosely: *some* of its people are affected at each of its places.
     """
 
     exact: tuple[Effect, ...] = ()

@@ -25,13 +25,24 @@ _HEADING = """\
 _ENDING = "# A file without this last table counts as cut off, and is refused.\n[end]\n"
 
 
-def policy_text(dictionary: Dictionary, site: Site, *, memberships: str = "managed") -> str:
+def policy_text(
+    dictionary: Dictionary,
+    site: Site,
+    *,
+    memberships: str = "managed",
+    expectations: Iterable[Mapping[str, object]] = (),
+) -> str:
+    """`expectations` are tables as they were read from another file."""
     settings = [f"memberships = {quoted(memberships)}"]
     settings += _array("features_off", map(quoted, sorted(site.features_off)))
     tables = [
         *_undeclared_table(undeclared_in(dictionary, site)),
         *_group_tables(site, MANAGED_KINDS[memberships]),
         *_scope_tables(dictionary, site),
+        *(
+            ["[[expect]]", *(f"{dotted(key)} = {_value(each)}" for key, each in table.items())]
+            for table in expectations
+        ),
     ]
     body = "\n\n".join("\n".join(lines) for lines in (settings, *tables))
     check = "" if body.isascii() else f"encoding_check = {quoted(ENCODING_CHECK)}\n"
@@ -92,10 +103,10 @@ def _scope_tables(dictionary: Dictionary, site: Site) -> Iterator[list[str]]:
         lines = _array("categories", map(quoted, sorted(site.categorized.get(scope, ()))))
         lines += _entry_lines(site, scope, ranks)
         if lines or scope.is_category:
-            yield [f"[{dotted(*table_of(scope))}]", *lines]
+            yield [f"[{dotted(*_table_of(scope))}]", *lines]
 
 
-def table_of(scope: Scope) -> tuple[str, ...]:
+def _table_of(scope: Scope) -> tuple[str, ...]:
     if scope.id is None:
         return "site", scope.type
     return (CATEGORY, scope.id) if scope.is_category else ("object", scope.type, scope.id)
@@ -120,6 +131,10 @@ def _timed(name: str, expires: int) -> str:
     if until := expiry.to_text(expires):
         return f"{{ name = {quoted(name)}, until = {until.replace('+00:00', 'Z')} }}"
     return quoted(name)
+
+
+def _value(value: object) -> str:
+    return f"[{', '.join(map(_value, value))}]" if isinstance(value, list) else quoted(str(value))
 
 
 def _array(key: str, values: Iterable[str]) -> list[str]:

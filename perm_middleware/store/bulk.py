@@ -1,6 +1,6 @@
 """Makes the store match a whole `Site`, in bulk statements."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from typing import TypeVar
 
 from sqlalchemy import Table, select, text
@@ -17,11 +17,15 @@ from .schema import NO_SUBJECT, closure, feature_off, level, member, rule, scope
 from .writer import Writer
 
 Name = TypeVar("Name", Scope, Subject)
+# Hears how many steps of how many are done.
+Progress = Callable[[int, int], object]
 
 _STEPS_WORTH_ANALYSING = 1000
 
 
-def make_match(writer: Writer, site: Site, current: Site | None = None) -> list[Step]:
+def make_match(
+    writer: Writer, site: Site, current: Site | None = None, progress: Progress | None = None
+) -> list[Step]:
     """Write only what differs, with an audit row for each step.
 
     `site` must be sound: its names normalised, its groups and categories declared, and no cycles.
@@ -32,7 +36,7 @@ def make_match(writer: Writer, site: Site, current: Site | None = None) -> list[
             current = load_site(writer.connection)
     steps = steps_between(current, site)
     if steps:
-        write_difference(writer, current, site)
+        write_difference(writer, current, site, progress)
     for step in steps:
         writer.record(step.action, step.scope, step.subject, _second_party(step), **step.detail)
     if len(steps) >= _STEPS_WORTH_ANALYSING:
@@ -40,7 +44,9 @@ def make_match(writer: Writer, site: Site, current: Site | None = None) -> list[
     return steps
 
 
-def write_difference(writer: Writer, old: Site, new: Site) -> None:
+def write_difference(
+    writer: Writer, old: Site, new: Site, progress: Progress | None = None
+) -> None:
     """The rows alone. The caller answers for the audit log."""
     subject_ids, gone_subjects = _match_names(writer, subject, _subjects(new))
     scope_ids, gone_scopes = _match_names(writer, scope, _scopes(new))
@@ -58,7 +64,12 @@ def write_difference(writer: Writer, old: Site, new: Site) -> None:
         for at in sorted(changed, key=lambda at: scope_ids[at.key])
         for (who, permission, effect), expires in new.entries.get(at, {}).items()
     ]
-    writer.insert(rule, rules)
+    done = 0
+    for rows in batches(rules):
+        writer.insert(rule, rows)
+        done += len(rows)
+        if progress:
+            progress(done, len(rules))
 
     changed = differing(old.categorized, new.categorized)
     for batch in batches([scope_ids[at.key] for at in changed if at in old.categorized]):
@@ -118,7 +129,7 @@ def _match_names(
 ) -> tuple[dict[str, int], list[int]]:
     """Make the rows that are missing. Returns every row's id by key, and the ids not wanted."""
     by_key = {name.key: name for name in wanted}
-    ids: dict[str, int] = {key: id for key, id in writer.rows(select(table.c.name, table.c.id))}
+    ids: dict[str, int] = dict(writer.rows(select(table.c.name, table.c.id)))
     missing = sorted(by_key.keys() - ids.keys())
     ids.update(zip(missing, writer.create([by_key[key] for key in missing]), strict=True))
     return ids, [id for key, id in ids.items() if key not in by_key]

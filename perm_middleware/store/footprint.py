@@ -64,8 +64,8 @@ class Footprint:
         places = set(self.scopes)
         for keys in batches([each.key for each in self.scopes if each.is_category]):
             links = categorized_where(true())
-            found = connection.execute(links.where(links.selected_columns[1].in_(keys)))
-            places.update(Scope.from_key(key) for key, _ in found)
+            found = connection.scalars(links.where(links.selected_columns[1].in_(keys)))
+            places.update(Scope.from_key(key) for key in found)
         for type in dictionary.types:
             roots = {each.key for each in places if each.type == type.name and each.id}
             if roots and type.separator:

@@ -1,0 +1,125 @@
+"""Works out what applying a policy would do, and then does exactly that or nothing."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from ..core.dictionary import Dictionary
+from ..core.errors import ChangeRefused
+from ..core.site import Site
+from ..core.subjects import ADMINS, Identity, Subject
+from ..core.survey import Survey
+from ..store import compatibility
+from ..store.audit import current_revision
+from ..store.bulk import make_match
+from ..store.database import translated_errors
+from ..store.difference import Step, steps_between
+from ..store.loading import load_site
+from ..store.store import PermissionStore
+from ..store.writer import Writer, writing
+from .effects import DEFAULT_LIMIT, Effects, Progress, compare
+from .expectations import Failure, UnmetExpectations, failures_in, stranger_warnings
+from .export import undeclared_in
+from .reader import Policy
+from .wording import some
+
+
+@dataclass(frozen=True)
+class Plan:
+    """`before` is the store at `revision`. `failures` are those that `after` would have."""
+
+    policy: Policy
+    revision: int
+    has_tables: bool
+    before: Site
+    after: Site
+    steps: list[Step]
+    effects: Effects
+    warnings: list[str]
+    failures: list[Failure]
+
+
+def make_plan(
+    store: PermissionStore,
+    policy: Policy,
+    *,
+    limit: int | None = DEFAULT_LIMIT,
+    progress: Progress | None = None,
+) -> Plan:
+    """Writes nothing. A database without tables counts as empty."""
+    dictionary, revision, before = store._dictionary, 0, Site()
+    with store._database.snapshot() as connection:
+        if has_tables := compatibility.stored_version(connection) is not None:
+            compatibility.check(connection, dictionary)
+            revision, before = current_revision(connection), load_site(connection)
+    after = _with_unmanaged(policy, before)
+    steps = steps_between(before, after)
+    if steps and policy.is_blank:
+        raise ChangeRefused(
+            f"{policy.name} declares nothing, and would wipe the site; "
+            f"if that is meant, add the line [group.{ADMINS}]"
+        )
+    effects = Effects()
+    if steps:
+        effects = compare(dictionary, before, after, limit=limit, progress=progress)
+    warnings = list(_warnings(dictionary, policy, before, after))
+    failures = failures_in(Survey(dictionary, after), policy.expectations)
+    return Plan(policy, revision, has_tables, before, after, steps, effects, warnings, failures)
+
+
+def apply_plan(
+    store: PermissionStore,
+    plan: Plan,
+    *,
+    actor: str | None = None,
+    progress: Progress | None = None,
+) -> None:
+    """One transaction. Making the tables comes before it, since MariaDB cannot roll that back."""
+    if not plan.has_tables:
+        store.upgrade()
+    with writing(store._database, store._dictionary, actor) as writer:
+        if writer.revision != plan.revision:
+            raise ChangeRefused(
+                "the store has changed since the plan was made, so nothing was applied; "
+                "run the command again to see the new plan"
+            )
+        make_match(writer, plan.after, plan.before, progress)
+        _check_stored(writer, plan.policy)
+
+
+def _check_stored(writer: Writer, policy: Policy) -> None:
+    """Against the rows as written, and now: a rule may have expired since the plan."""
+    levels = {key for each in policy.expectations for key in each.target.level_keys()}
+    users = {each.who.name for each in policy.expectations if each.who.kind == "user"}
+    with translated_errors():
+        stored = load_site(writer.connection, levels=levels, users=users)
+    if failures := failures_in(Survey(writer.dictionary, stored), policy.expectations):
+        raise UnmetExpectations(failures)
+
+
+def _with_unmanaged(policy: Policy, current: Site) -> Site:
+    """Memberships that the file leaves alone stay, and so do the groups that they need."""
+    kept = {w: of for w, of in current.memberships.items() if w.kind not in policy.managed_kinds}
+    site = policy.site
+    return replace(
+        site,
+        groups=site.groups.union(*kept.values(), (w.name for w in kept if w.kind == "group")),
+        users=site.users | {who.name for who in kept if who.kind == "user"},
+        memberships=site.memberships | kept,
+    )
+
+
+def _warnings(dictionary: Dictionary, policy: Policy, before: Site, after: Site) -> Iterator[str]:
+    if _has_admin(Survey(dictionary, before)) and not _has_admin(Survey(dictionary, after)):
+        yield f"no stored user would be left in {ADMINS}"
+    if kept := sorted(after.groups - policy.site.groups):
+        yield f"these groups stay, without rules, for memberships that are unmanaged: {some(kept)}"
+    yield from stranger_warnings(after, policy.expectations)
+    if before != after and (
+        types := undeclared_in(dictionary, before).types | undeclared_in(dictionary, after).types
+    ):
+        yield f"the effect on types that are not declared is not shown: {some(sorted(types))}"
+
+
+def _has_admin(survey: Survey) -> bool:
+    admins = Subject("group", ADMINS)
+    return any(admins in survey.reach(Identity(name)) for name in survey.site.users)

@@ -1,0 +1,227 @@
+"""Reads a policy file into a sound `Site`, or tells all that is wrong with it."""
+
+import os
+from collections import defaultdict
+from collections.abc import Collection
+from dataclasses import dataclass
+from functools import cache, partial
+from graphlib import CycleError, TopologicalSorter
+
+from ..core.decision import EVERY_PERMISSION, RESTRICT
+from ..core.dictionary import Dictionary
+from ..core.errors import UsageError
+from ..core.expiry import NEVER
+from ..core.names import MAX_ID_LENGTH, declared_word, exact_name, fold_word
+from ..core.nesting import ancestors
+from ..core.scopes import Scope
+from ..core.site import Entry, Site
+from ..core.subjects import ADMINS, AUTOMATIC_GROUPS, Subject
+from ..core.types import CATEGORY
+from .document import QUOTING_HINT, Document, Node
+from .expectations import Expectation, read_expectations
+from .format import MANAGED_KINDS, MEMBER_KEYS, RULE_KEYS, Undeclared
+from .toml_text import read_text
+
+_CONTENT = ("features_off", "group", "site", "category", "object")
+_FRAME = ("version", "encoding_check", "memberships", "undeclared", "expect", "end")
+_VERB_HINTS = {
+    "grant": "; a grant is written as `allow` together with `restrict`",
+    "share": "; a share is written as `allow`",
+}
+
+
+@dataclass(frozen=True)
+class Policy:
+    """`site` has only the memberships of the `managed_kinds` of member."""
+
+    name: str
+    site: Site
+    managed_kinds: tuple[str, ...]
+    expectations: tuple[Expectation, ...]
+    is_blank: bool
+
+
+def read_policy(dictionary: Dictionary, path: str | os.PathLike[str]) -> Policy:
+    return parse_policy(dictionary, read_text(path), os.fspath(path))
+
+
+def parse_policy(dictionary: Dictionary, text: str, name: str) -> Policy:
+    document = Document(text, name)
+    root = document.root
+    root.allow_keys(*_CONTENT, *_FRAME)
+    managed_kinds = _managed_kinds(root["memberships"])
+    reader = _SiteReader(dictionary, root, managed_kinds)
+    expectations = read_expectations(root["expect"], dictionary, reader.group)
+    document.raise_mistakes()
+    is_blank = not any(root[key].value for key in _CONTENT)
+    return Policy(name, reader.site, managed_kinds, expectations, is_blank)
+
+
+def _managed_kinds(node: Node) -> tuple[str, ...]:
+    if node.is_a(str):
+        if node.value in MANAGED_KINDS:
+            return MANAGED_KINDS[node.value]
+        node.reject(f"expected one of {', '.join(map(repr, MANAGED_KINDS))}, not {node.value!r}")
+    return MANAGED_KINDS["managed"]
+
+
+def _read_undeclared(node: Node) -> Undeclared:
+    def permission(name: str) -> str:
+        type, _, bare = name.partition(".")
+        return f"{declared_word(type, 'type')}.{declared_word(bare, 'permission')}"
+
+    node.allow_keys("types", "permissions", "features")
+    return Undeclared(
+        types=set(node["types"].names(partial(declared_word, what="type"))) - {CATEGORY},
+        permissions=set(node["permissions"].names(permission)),
+        features=set(node["features"].names(partial(declared_word, what="feature"))),
+    )
+
+
+def _key_hint(node: Node) -> str | None:
+    key = str(node.path[-1])
+    if key in (*_FRAME, "features_off"):
+        return "; it belongs at the top of the file, before the first table"
+    is_table = isinstance(node.value, dict) and not node.value.keys() & {"user", "group"}
+    return _VERB_HINTS.get(key) or (QUOTING_HINT if is_table else None)
+
+
+class _SiteReader:
+    def __init__(self, dictionary: Dictionary, root: Node, managed_kinds: Collection[str]) -> None:
+        self.site = Site()
+        self._dictionary = dictionary
+        self._root = root
+        self._undeclared = _read_undeclared(root["undeclared"])
+        self._undeclared.types -= dictionary.rulebooks.keys()
+        self._seen: dict[Scope, Node] = {}
+        self._permission = cache(self._stored_permission)
+
+        self.site.features_off.update(root["features_off"].names(self._feature))
+        groups = self._declare(root["group"], "group name", self.site.groups)
+        categories = self._declare(root["category"], "category name", self.site.categories)
+        for name, node in groups.items():
+            self._read_members(name, node, managed_kinds)
+        self._check_nesting()
+        for name, node in categories.items():
+            self._read_scope(Scope(CATEGORY, name), node, "restrict")
+        for name, node in root["site"].children():
+            if type := node.attempt(self._type, name):
+                self._read_scope(Scope(type, None), node)
+        for name, objects in root["object"].children():
+            if type := objects.attempt(self._type, name):
+                for id, node in objects.children():
+                    # Under the id as written if that is a mistake, so that the rest is checked.
+                    scope = Scope(type, node.attempt(self._id, type, id) or id)
+                    self._read_scope(scope, node, "restrict", "categories")
+
+    def _declare(self, table: Node, what: str, names: set[str]) -> dict[str, Node]:
+        nodes = dict(table.children())
+        names.update(name for name, node in nodes.items() if node.attempt(exact_name, name, what))
+        return nodes
+
+    def _read_members(self, group: str, node: Node, managed_kinds: Collection[str]) -> None:
+        node.allow_keys(*MEMBER_KEYS, hint=_key_hint)
+        for key, kind in MEMBER_KEYS.items():
+            members = node[key].timed_names(partial(self._subject, kind))
+            if members and group in AUTOMATIC_GROUPS:
+                node[key].reject(f"{group} takes no members: it fills itself")
+            elif node[key].value is not None and kind not in managed_kinds:
+                node[key].reject(f"`memberships` says that this file leaves a group's {key} alone")
+            else:
+                for who, expires in members.items():
+                    self.site.memberships.setdefault(who, {})[group] = expires
+
+    def _check_nesting(self) -> None:
+        """Expired links count too, as they do in the store."""
+        parents: dict[str, dict[str, int]] = defaultdict(dict)
+        for who, groups in self.site.memberships.items():
+            if who.kind == "group":
+                parents[who.name].update(groups)
+        for name in AUTOMATIC_GROUPS:
+            if ADMINS in ancestors(parents, name):
+                self._root["group"][ADMINS]["groups"].reject(f"{name} may not be inside {ADMINS}")
+        while True:
+            try:
+                TopologicalSorter(parents).prepare()
+                return
+            except CycleError as error:
+                cycle = error.args[1]  # Each group holds the next.
+                chain = " holds ".join(map(repr, cycle))
+                self._root["group"][cycle[0]]["groups"].reject(f"a cycle of groups: {chain}")
+                del parents[cycle[1]][cycle[0]]
+
+    def _read_scope(self, scope: Scope, node: Node, *more_keys: str) -> None:
+        if (first := self._seen.setdefault(scope, node)) is not node:
+            line = node.document.line_of(first.path)
+            node.reject(f"this is another spelling of {scope} on line {line}; merge the two")
+        node.allow_keys(*RULE_KEYS, *more_keys, hint=_key_hint)
+        entries: dict[Entry, int] = {}
+        if "restrict" in more_keys:
+            for name in node["restrict"].names(partial(self._restricted, scope)):
+                entries[Entry(None, name, RESTRICT)] = NEVER
+        for key, effect in RULE_KEYS.items():
+            if isinstance(node[key].value, list | str):
+                node[key].reject(f'say for whom, as in {key}.group.Staff = ["view"]')
+            elif node[key].value is not None:
+                entries |= self._read_rules(scope.type, node[key], effect)
+        if entries:
+            self.site.entries[scope] = entries
+        if "categories" in more_keys and (names := node["categories"].names(self._category)):
+            self.site.categorized[scope] = set(names)
+
+    def _read_rules(self, scope_type: str, table: Node, effect: int) -> dict[Entry, int]:
+        table.allow_keys(*MEMBER_KEYS.values())
+        rules: dict[Entry, int] = {}
+        for kind in MEMBER_KEYS.values():
+            for name, node in table[kind].children():
+                permissions = node.timed_names(partial(self._permission, scope_type))
+                if who := node.attempt(self._subject, kind, name, bool(permissions)):
+                    for permission, expires in permissions.items():
+                        if rules.setdefault(Entry(who, permission, effect), expires) != expires:
+                            node.reject(f"{who} has {permission} twice, with different ends")
+        return rules
+
+    def _subject(self, kind: str, name: str, is_used: bool = True) -> Subject:
+        if kind == "group":
+            return Subject("group", self.group(name))
+        name = self._dictionary.user_name(name)
+        if is_used:
+            self.site.users.add(name)
+        return Subject("user", name)
+
+    def group(self, name: str) -> str:
+        return self._declared("group", name, self.site.groups)
+
+    def _category(self, name: str) -> str:
+        return self._declared("category", name, self.site.categories)
+
+    def _declared(self, what: str, name: str, known: Collection[str]) -> str:
+        if name not in known:
+            error = self._root.unknown(what, exact_name(name, f"{what} name"), known)
+            raise UsageError(f"{error} (each needs a [{what}.NAME] table, which may be empty)")
+        return name
+
+    def _feature(self, name: str) -> str:
+        return name if name in self._undeclared.features else self._dictionary.feature(name)
+
+    def _type(self, name: str) -> str:
+        return name if name in self._undeclared.types else self._dictionary.type(name).name
+
+    def _id(self, type: str, id: str) -> str:
+        if type in self._undeclared.types:
+            return exact_name(id, "id", MAX_ID_LENGTH)
+        return self._dictionary.type(type).normalize_id(id)
+
+    def _stored_permission(self, scope_type: str, name: str) -> str:
+        qualified = name if scope_type == CATEGORY else f"{scope_type}.{name}"
+        if qualified in self._undeclared.permissions:
+            return qualified
+        return self._dictionary.permissions(Scope(scope_type, None), name)[0]
+
+    def _restricted(self, scope: Scope, name: str) -> str:
+        if name == EVERY_PERMISSION:
+            return name if scope.is_category else f"{scope.type}.*"
+        type, _, bare = name.rpartition(".")
+        if bare == EVERY_PERMISSION and scope.type in (CATEGORY, fold_word(type, "type")):
+            return f"{self._type(type)}.*"
+        return self._permission(scope.type, name)

@@ -1,0 +1,65 @@
+"""Writes an export over an earlier policy file, without losing what only that file knows."""
+
+import os
+import shutil
+from pathlib import Path
+from typing import Any
+
+from ..core.dictionary import Dictionary
+from ..core.errors import UsageError
+from ..core.site import Site
+from .export import policy_text
+from .format import MANAGED_KINDS
+from .toml_text import read_toml
+
+
+def save_policy(
+    dictionary: Dictionary, site: Site, path: Path, *, memberships: str | None = None
+) -> None:
+    """The earlier file's expectations stay, and so does its `memberships` unless one is given."""
+    earlier = _earlier_policy(path)
+    text = policy_text(
+        dictionary,
+        site,
+        memberships=memberships or earlier.get("memberships", "managed"),
+        expectations=earlier.get("expect", ()),
+    )
+    try:
+        _write_whole(path, text.encode())
+    except OSError as error:
+        raise UsageError(f"{path}: cannot be written: {error.strerror}") from error
+
+
+def _earlier_policy(path: Path) -> dict[str, Any]:
+    if not path.is_file():
+        return {}
+    advice = "mend or remove it, or export to another file"
+    try:
+        earlier = read_toml(path)
+    except UsageError as error:
+        raise UsageError(f"{error}; it was left as it is: {advice}") from error
+    expectations = earlier.get("expect", [])
+    if earlier and not (
+        "version" in earlier
+        and earlier.get("memberships", "managed") in list(MANAGED_KINDS)
+        and isinstance(expectations, list)
+        and all(isinstance(each, dict) for each in expectations)
+    ):
+        raise UsageError(f"{path} is not a policy file, and was left as it is: {advice}")
+    return earlier
+
+
+def _write_whole(path: Path, data: bytes) -> None:
+    if path.exists() and not path.is_file():  # A pipe or a device cannot be replaced.
+        path.write_bytes(data)
+        return
+    path = path.resolve()
+    draft = path.with_name(f".{path.name}.{os.getpid()}")
+    try:
+        with draft.open("xb") as file:
+            if path.exists():
+                shutil.copymode(path, draft)
+            file.write(data)
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)

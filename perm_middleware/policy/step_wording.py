@@ -1,0 +1,30 @@
+"""The steps of a plan, as lines that read like a diff of the policy file."""
+
+from ..store.difference import Step
+
+_PATTERNS = {
+    "add_group": "+ {subject}",
+    "remove_group": "- {subject}",
+    "add_category": "+ {scope}",
+    "remove_category": "- {scope}",
+    "add_member": "+ group {group!r}: member {subject}",
+    "remove_member": "- group {group!r}: member {subject}",
+    "categorize": "+ {scope}: category {category!r}",
+    "uncategorize": "- {scope}: category {category!r}",
+    "share": "+ {scope}: allow {names} to {subject}",
+    "deny": "+ {scope}: deny {names} to {subject}",
+    "revoke": "- {scope}: {effect} {names} to {subject}",
+    "restrict": "+ {scope}: restrict {names}",
+    "inherit": "- {scope}: restrict {names}",
+}
+
+
+def step_line(step: Step) -> str:
+    detail = step.detail
+    if step.action == "set_feature":
+        return f"~ feature {detail['feature']}: switch {'on' if detail['enabled'] else 'off'}"
+    prefix = f"{step.scope.type}." if step.scope else ""
+    names = ", ".join(name.removeprefix(prefix) for name in detail.get("permissions", ()))
+    pattern = _PATTERNS[step.action]
+    line = pattern.format(scope=step.scope, subject=step.subject, names=names, **detail)
+    return f"{line} until {detail['until']}" if "until" in detail else line
