@@ -5,20 +5,33 @@ from pathlib import Path
 import click
 
 from ..store.store import PermissionStore
+from . import categories, features, people, policy, questions, records, rules, site, upkeep
 from .failures import GuardedGroup
+from .import_tiki import import_tiki
+from .init import init
+from .options import single
 from .session import Session
 
 __all__ = ["commands_for", "main"]
 
 # The commands that need nothing but a store, which `flask perms` has too.
-STORE_COMMANDS: list[click.Command] = []
+STORE_COMMANDS: list[click.Command] = [
+    *rules.COMMANDS,
+    *people.COMMANDS,
+    *categories.COMMANDS,
+    *features.COMMANDS,
+    *questions.COMMANDS,
+    *records.COMMANDS,
+    *policy.COMMANDS,
+    *upkeep.COMMANDS,
+]
 
 # The commands that read or write perms.toml.
-SITE_COMMANDS: list[click.Command] = []
+SITE_COMMANDS: list[click.Command] = [init, site.serve, site.route, import_tiki]
 
 _SETTINGS = {"help_option_names": ["-h", "--help"], "max_content_width": 100}
 
-_actor_option = click.option(
+_actor_option = single(
     "--actor", metavar="NAME", help="Who the audit log names.  [default: cli:YOUR-LOGIN]"
 )
 
@@ -29,14 +42,14 @@ _actor_option = click.option(
     commands=[*STORE_COMMANDS, *SITE_COMMANDS],
     context_settings=_SETTINGS,
 )
-@click.option(
+@single(
     "--config",
     type=click.Path(path_type=Path),
     metavar="FILE",
     help="The site's configuration.  [default: ./perms.toml]",
 )
-@click.option("--db", metavar="URL", help="A database that holds the type wiki_page alone.")
-@click.option("--store", metavar="MODULE:NAME", help="A PermissionStore in your own code.")
+@single("--db", metavar="URL", help="A database that holds the type wiki_page alone.")
+@single("--store", metavar="MODULE:NAME", help="A PermissionStore in your own code.")
 @_actor_option
 @click.version_option(package_name="perm-middleware", message="%(package)s %(version)s")
 @click.pass_context
@@ -50,6 +63,11 @@ def main(
     """Change a site's permissions, and ask who may do what.
 
     The exit status is 0 for yes or done, 1 for no, and 2 for an error.
+
+    \b
+    Examples:
+      perm-middleware grant view --on HR --group Staff
+      perm-middleware explain view --user eve --on HR/Pay
     """
     Session(config=config, db=db, store=store, actor=actor).attach(context)
 

@@ -1,0 +1,140 @@
+import re
+import sys
+
+import pytest
+
+from perm_middleware import UsageError, load_config, presets
+from perm_middleware.core.wiki_page import WIKI_PAGE
+
+from ..wsgi.calling import Recorder, caller
+
+DATABASE = 'database = "sqlite:///perms.db"\n'
+ROUTE = '[[route]]\npath = "/<path:id>"\nrequire = "view"\n'
+
+
+@pytest.fixture
+def load(tmp_path, monkeypatch):
+    monkeypatch.setattr(sys, "path", list(sys.path))
+    monkeypatch.delitem(sys.modules, "site_code", raising=False)
+
+    def load(text, encoding="utf-8"):
+        (tmp_path / "perms.toml").write_bytes(text.encode(encoding))
+        config = load_config(tmp_path / "perms.toml")
+        config.store.upgrade()
+        return config
+
+    return load
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_a_file_saved_on_windows_wraps_an_app(load, tmp_path, encoding):
+    config = load((DATABASE + ROUTE).replace("\n", "\r\n"), encoding)
+    with config.store.change() as change:
+        change.grant("view", on=("wiki_page", "A"), user="ann")
+    call = caller(config.wrap(Recorder()))
+    assert [call("/A", user).status for user in ("ann", "bob")] == [200, 403]
+    assert (tmp_path / "perms.db").exists()
+
+
+def test_types_functions_and_the_app_are_named_in_the_file(load, tmp_path):
+    (tmp_path / "site_code.py").write_text(
+        "from werkzeug.wrappers import Response\n"
+        "def create(): return Response('the page')\n"
+        "def who(environ): return environ.get('HTTP_WHO')\n"
+        "def page_of(request, revision): return {'1': 'Two  Words'}.get(revision)\n"
+        "def tidy(id): return id.replace(' ', '_')\n"
+    )
+    config = load(
+        DATABASE
+        + """
+        app = "site_code:create()"
+        identity = "site_code:who"
+        normalize_user = "lower"
+        [[type]]
+        name = "Note"
+        normalize = ["collapse_spaces", "drop:!", "site_code:tidy"]
+        permissions = { read = "Read it", share = { feature = "sharing", aliases = ["send"] } }
+        [[route]]
+        path = "/r/<id>"
+        resolve = "site_code:page_of"
+        require = "read"
+        also = [{ require = "send", site = true }]
+        [[route]]
+        path = "/about"
+        require = []
+        """
+    )
+    with config.store.change() as change:
+        change.grant("read", on=("note", "Two_Words!"), user="ann")
+        change.grant("share", on="note", group="Everyone")
+    call = caller(config.wrap())
+    assert [call("/r/1", HTTP_WHO=name).status for name in ("ANN", "bob")] == [200, 403]
+    assert call("/about").text == "the page"
+
+
+def test_a_header_identity_is_chosen_by_name(load):
+    identity = 'identity = { source = "header", header = "X-User", proxies = ["10.0.0.1"] }\n'
+    config = load(DATABASE + identity + ROUTE)
+    with config.store.change() as change:
+        change.add_member("Admins", user="ann")
+    call = caller(config.wrap(Recorder()))
+    peers = ("10.0.0.1", "10.0.0.2")
+    assert [call("/A", HTTP_X_USER="ann", REMOTE_ADDR=peer).status for peer in peers] == [200, 403]
+
+
+def test_the_admin_pages_are_mounted_beside_the_wiki(load, tmp_path):
+    config = load(DATABASE + 'admin_path = "/_p"\nlogin_url = "/login"\n' + ROUTE)
+    with config.store.change() as change:
+        change.add_member("Admins", user="ann")
+    wiki = Recorder()
+    call = caller(config.wrap(wiki))
+    assert [call("/_p/", user).status for user in ("ann", "bob")] == [200, 403]
+    assert call("/_p/", SCRIPT_NAME="/w").headers["Location"] == "/w/login?next=%2Fw%2F_p%2F"
+    assert not wiki.bodies
+    assert call("/_page", "ann").text == "the page"
+    secret = (tmp_path / "perms.secret").read_text()
+    config.wrap(wiki)
+    assert (tmp_path / "perms.secret").read_text() == secret
+    assert (tmp_path / "perms.secret").stat().st_mode & 0o077 == 0
+
+
+@pytest.mark.parametrize("name", presets.NAMES)
+def test_a_preset_loads_without_its_wiki_and_comes_after_the_sites_routes(load, name):
+    config = load(f'{DATABASE}preset = "{name}"\n[[route]]\npath = "/ours"\npublic = true\n')
+    assert config.store.types["wiki_page"].permissions == WIKI_PAGE.permissions
+    assert str(config._routes[0]) == "route /ours"
+    assert len(config._routes) > 5
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("", "the key 'database' is missing"),
+        ('database = "nonsense"', "database: takes a URL"),
+        ('databse = "x"', "unknown key 'databse'; did you mean 'database'?"),
+        (DATABASE + 'preset = "track"', "preset: unknown preset 'track'; did you mean 'trac'?"),
+        (DATABASE + 'identity = "remote-user"', "did you mean 'remote_user'?"),
+        (DATABASE + 'identity = "header"', "identity: the key 'header' is missing"),
+        (DATABASE + 'identity = "os:getpidd"', "did you mean 'getpid'?"),
+        (DATABASE + 'identity = "no_such_module:x"', "cannot import no_such_module"),
+        (DATABASE + 'report_only = "false"', "report_only: takes true or false, not text"),
+        (DATABASE + 'admin_path = "/"', "admin_path: takes a path"),
+        (DATABASE + "max_body = 0", "max_body: takes a number of bytes"),
+        (DATABASE + "database = 1\n", "line 2"),
+        (DATABASE + '[route]\npath = "/"', "each written [[route]]"),
+        (DATABASE + ROUTE + 'preset = "trac"', "belongs at the top of the file"),
+        (DATABASE + ROUTE + ROUTE + "pubic = true", "[[route]] number 2: unknown key 'pubic'; did"),
+        (
+            DATABASE + ROUTE.replace("view", "veiw"),
+            "number 1: route /<path:id>: unknown permission",
+        ),
+        (DATABASE + ROUTE + 'also = [{ id = "query:a" }]', "the key 'require' is missing"),
+        (DATABASE + ROUTE + "when = 1", "when takes a table"),
+        (DATABASE + ROUTE + "type = 1", "must be text"),
+        (DATABASE + '[[type]]\nname = "file"', "the key 'permissions' is missing"),
+        (DATABASE + '[[type]]\nname = "wiki_page"\nnormalize = "lowr"', "did you mean 'lower'?"),
+    ],
+)
+def test_a_mistake_names_the_file_and_the_place(load, text, message):
+    with pytest.raises(UsageError, match=rf"perms\.toml: .*{re.escape(message)}"):
+        load(text)
