@@ -9,7 +9,7 @@ from jinja2.ext import Extension
 from jinja2.filters import make_attrgetter
 from jinja2.runtime import Context
 
-from .core.context import current_perms
+from .core.context import Provider, current_perms
 from .core.errors import UsageError
 from .core.perms import Perms, target_beside
 
@@ -28,7 +28,8 @@ class PermsExtension(Extension):
     def __init__(self, environment: Environment) -> None:
         super().__init__(environment)
         # A global, unlike a context variable, reaches macros that are imported without context.
-        environment.globals["perms"] = perms
+        if not isinstance(environment.globals.get("perms"), CurrentPerms):
+            environment.globals["perms"] = CurrentPerms(current_perms)
         environment.filters["permitted"] = permitted
         # An overlay shares its globals with the environments it came from, so they get `perms` too.
         sharing: Environment | None = environment
@@ -44,23 +45,21 @@ class PermsExtension(Extension):
         return source
 
 
-class _CurrentPerms(Perms):
+class CurrentPerms(Perms):
     """Stands for the `Perms` of whichever request reads it."""
 
-    __slots__ = ()
+    __slots__ = ("_find",)
+    _find: Provider
 
-    def __init__(self) -> None:
-        pass
+    def __init__(self, find: Provider) -> None:
+        object.__setattr__(self, "_find", find)
 
-    _inquiry = property(lambda self: current_perms()._inquiry)
-    _type = property(lambda self: current_perms()._type)
-    _target = property(lambda self: current_perms()._target)
+    _inquiry = property(lambda self: self._find()._inquiry)
+    _type = property(lambda self: self._find()._type)
+    _target = property(lambda self: self._find()._target)
 
     def __repr__(self) -> str:
         return "<Perms of the current request>"
-
-
-perms: Perms = _CurrentPerms()
 
 
 @pass_context  # Without it, Jinja would run a call with constant arguments once, at compile time.
@@ -77,7 +76,8 @@ def permitted(
     id_of = make_attrgetter(context.environment, attribute)
 
     def keep(listed: list[Any]) -> list[Any]:
-        current = current_perms()
+        proxy = context.environment.globals.get("perms")
+        current = proxy._find() if isinstance(proxy, CurrentPerms) else current_perms()
         inquiry = current._inquiry
         if type is not None:
             inquiry.source.dictionary.type(type).permission(permission)
