@@ -71,7 +71,7 @@ def _describe(error: BaseException) -> str:
     if isinstance(error, click.ClickException):
         return error.format_message()
     if isinstance(error, click.Abort | KeyboardInterrupt | EOFError):
-        return "interrupted"
+        return "interrupted; `log` shows whether a change was made"
     if isinstance(error, SQLAlchemyError):
         return str(unavailable(error))
     if isinstance(error, PermsError):

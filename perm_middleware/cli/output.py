@@ -10,6 +10,8 @@ from datetime import datetime
 
 import click
 
+from ..core import expiry
+
 QUIET_SECONDS = 1.0
 _TERMINAL_SECONDS, _LOG_SECONDS = 0.1, 5.0
 
@@ -49,6 +51,11 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]], *, em
             cell + " " * (width - _width(cell)) for cell, width in zip(row, widths, strict=True)
         )
         say("  ".join(padded).rstrip())
+
+
+def until_text(expires: int) -> str:
+    expired = " (expired)" if expires <= expiry.now() else ""
+    return _cell(expiry.to_datetime(expires)) + expired
 
 
 def _cell(value: object) -> str:

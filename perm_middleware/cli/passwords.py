@@ -25,10 +25,13 @@ def remember(database: str | URL) -> None:
     """Note the passwords in a URL, or in text that may hold one."""
     if isinstance(database, URL):
         database = database.render_as_string(hide_password=False)
+        if "%40" in database:
+            remember(unquote(database))  # The rest of a password may have been taken for a path.
     for pattern in (_IN_ARGUMENT, _AS_SETTING):
         for _, password in pattern.findall(database):
             # A driver takes what follows an unescaped "@" for the host, and names it in errors.
-            for piece in (password, *password.split("@")[1:]):
+            spilled = re.split(r"[@/:?]", password.partition("@")[2])
+            for piece in (password, *spilled):
                 plain = unquote(piece)
                 _known().update((piece, plain, quote(plain, safe=""), repr(plain)[1:-1]))
 

@@ -1,0 +1,58 @@
+"""What all commands that change the store share: a dry run, and the report of what happened."""
+
+from collections.abc import Callable
+from functools import wraps
+from typing import Any
+
+import click
+
+from ..policy.effects import DEFAULT_LIMIT
+from ..policy.preview import run_change
+from ..store.change import Change
+from .effects import effects_json, print_effects
+from .options import Command, all_option
+from .output import json_option, print_json, progress, say
+from .session import Session
+from .steps import step_json, step_text
+
+Make = Callable[[Change], object]
+
+dry_run_option = click.option(
+    "--dry-run", is_flag=True, help="Show who would gain and lose, and change nothing."
+)
+
+
+def force_option(help: str) -> Callable[[Command], Command]:
+    return click.option("--force", is_flag=True, help=help)
+
+
+def changes_store(command: Callable[..., Make]) -> Command:
+    """For a command that returns its change as a function, which is run in one transaction."""
+
+    @dry_run_option
+    @all_option
+    @json_option
+    @wraps(command)
+    def run(
+        session: Session, dry_run: bool, everything: bool, as_json: bool, **others: Any
+    ) -> None:
+        with progress("Working out who gains and loses") as report:
+            result = run_change(
+                session.store,
+                command(session, **others),
+                actor=session.actor,
+                dry_run=dry_run,
+                limit=None if everything or as_json else DEFAULT_LIMIT,
+                progress=report,
+            )
+        if as_json:
+            steps, effects = list(map(step_json, result.steps)), effects_json(result.effects)
+            print_json({"dry_run": dry_run, "steps": steps, "effects": effects})
+        elif not result.steps:
+            say("Nothing to change.")
+        else:
+            for step in result.steps:
+                say(f"{'Dry run' if dry_run else 'Done'}: {step_text(step)}")
+            print_effects(result.effects, everything=everything)
+
+    return run

@@ -1,0 +1,187 @@
+"""The options that say where, who and when.
+
+Each kind of place has an option of its own, so no id can pass for a category or for the site.
+"""
+
+import re
+from collections.abc import Callable, Sequence
+from datetime import UTC, date, datetime, timedelta
+from functools import wraps
+from typing import Any
+
+import click
+
+from ..core.subjects import Subject, User
+from ..core.types import CATEGORY
+from .session import Session
+
+Command = Callable[..., Any]
+Decorator = Callable[[Command], Command]
+
+_SPAN = re.compile(r"([0-9]+)([mhdw])")
+_UNITS = {"m": "minutes", "h": "hours", "d": "days", "w": "weeks"}
+
+
+def stacked(*decorators: Decorator) -> Decorator:
+    def decorate(command: Command) -> Command:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return decorate
+
+
+def single(*names: str, **settings: Any) -> Decorator:
+    """An option that may be given once. Click by itself would quietly drop all but the last."""
+
+    def only(context: click.Context, option: click.Parameter, values: Sequence[object]) -> object:
+        if len(values) > 1:
+            raise click.UsageError(f"{option.opts[0]} can be given only once", context)
+        return values[0] if values else None
+
+    return click.option(*names, multiple=True, callback=only, **settings)
+
+
+def misuse(message: str) -> click.UsageError:
+    return click.UsageError(message, click.get_current_context())
+
+
+class Moment(click.ParamType):  # type: ignore[type-arg, unused-ignore]
+    """A date, a time with its zone, or a span from now: ahead for an expiry, else back."""
+
+    name = "time"
+
+    def __init__(self, *, ahead: bool) -> None:
+        self.ahead = ahead
+
+    def convert(self, value: Any, param: Any, ctx: Any) -> datetime:
+        now = datetime.now(UTC)
+        try:
+            moment = self._read(value, now)
+        except (ValueError, OverflowError):
+            self.fail(f"{value!r} is not like 2030-01-31, 2030-01-31T17:00+01:00 or 7d", param, ctx)
+        if moment.tzinfo is None:
+            self.fail(f"{value!r} has no time zone; end it with Z or an offset", param, ctx)
+        if self.ahead and moment <= now:  # It would replace a rule in force by an expired one.
+            self.fail(f"{value!r} is not in the future", param, ctx)
+        return moment
+
+    def _read(self, text: str, now: datetime) -> datetime:
+        if span := _SPAN.fullmatch(text):
+            length = timedelta(**{_UNITS[span[2]]: int(span[1])})
+            return now.replace(microsecond=0) + (length if self.ahead else -length)
+        try:
+            return datetime.combine(date.fromisoformat(text), datetime.min.time(), UTC)
+        except ValueError:
+            return datetime.fromisoformat(text)
+
+
+type_option = single(
+    "--type", "type_name", metavar="TYPE", help="The object type.  [default: the first declared]"
+)
+until_option = single(
+    "--until",
+    type=Moment(ahead=True),
+    help="When it expires: 2030-01-31 (00:00 UTC), 2030-01-31T17:00+01:00, 30m, 12h, 7d or 2w.",
+)
+all_option = click.option("--all", "everything", is_flag=True, help="Cut no list short.")
+
+
+def type_named(session: Session, name: str | None) -> str:
+    dictionary = session.dictionary
+    return (dictionary.first_type if name is None else dictionary.type(name)).name
+
+
+def place_options(*, site: bool = True, category: bool = True, required: bool = True) -> Decorator:
+    """Gives the command `on`: a `Scope`, or None if none is required and none is named."""
+    options = {"--on ID": single("--on", "id", metavar="ID", help="An object.")}
+    if category:
+        options["--category NAME"] = single("--category", metavar="NAME", help="A category.")
+    if site:
+        options["--site"] = click.option("--site", is_flag=True, help="The whole type, site-wide.")
+
+    def decorate(command: Command) -> Command:
+        @wraps(command)
+        def resolving(
+            session: Session,
+            id: str | None,
+            type_name: str | None,
+            category: str | None = None,
+            site: bool = False,
+            **others: Any,
+        ) -> Any:
+            named = (id is not None) + (category is not None) + site
+            if named > 1 or (not named and (required or type_name is not None)):
+                raise misuse(f"say where, with exactly one of {', '.join(options)}")
+            on = None
+            if category is not None:
+                if type_name is not None:
+                    raise misuse("a category has no --type; name it with the permission instead")
+                on = session.dictionary.scope((CATEGORY, category))
+            elif named:
+                type = type_named(session, type_name)
+                on = session.dictionary.scope(type if id is None else (type, id))
+            return command(session, on=on, **others)
+
+        return stacked(*options.values(), type_option)(resolving)
+
+    return decorate
+
+
+def subjects_options(command: Command) -> Command:
+    """Gives the command `subjects`: for each user and group, the arguments that `Change` takes."""
+
+    @click.option("--user", "users", metavar="NAME", multiple=True, help="A user; repeatable.")
+    @click.option("--group", "groups", metavar="NAME", multiple=True, help="A group; repeatable.")
+    @wraps(command)
+    def resolving(session: Session, users: list[str], groups: list[str], **others: Any) -> Any:
+        subjects = [*({"user": name} for name in users), *({"group": name} for name in groups)]
+        if not subjects:
+            raise misuse("say who, with --user NAME or --group NAME")
+        return command(session, subjects=subjects, **others)
+
+    return resolving
+
+
+def subject_filter(command: Command) -> Command:
+    """Gives the command `who`: a `Subject`, or None."""
+
+    @single("--user", metavar="NAME", help="Only what names this user.")
+    @single("--group", metavar="NAME", help="Only what names this group.")
+    @wraps(command)
+    def resolving(session: Session, user: str | None, group: str | None, **others: Any) -> Any:
+        who: Subject | None = None
+        if user is not None and group is not None:
+            raise misuse("give --user or --group, not both")
+        if user is not None or group is not None:
+            who = session.dictionary.subject(user, group)
+        return command(session, who=who, **others)
+
+    return resolving
+
+
+def asker_options(command: Command) -> Command:
+    """Gives the command `user`: a `User`, who has no name if a visitor is meant."""
+
+    @single("--user", "name", metavar="NAME", help="A user who is signed in.")
+    @click.option("--anonymous", is_flag=True, help="A visitor who is not.")
+    @click.option(
+        "--directory-group",
+        "groups",
+        metavar="NAME",
+        multiple=True,
+        help="A group that a directory or a token gives the user; repeatable.",
+    )
+    @wraps(command)
+    def resolving(
+        session: Session, name: str | None, anonymous: bool, groups: list[str], **others: Any
+    ) -> Any:
+        if anonymous == (name is not None):
+            raise misuse("say who, with exactly one of --user NAME, --anonymous")
+        if anonymous and groups:
+            raise misuse("a visitor has no --directory-group")
+        # To the store an empty name is a visitor; here it is an unset shell variable.
+        user = User(None if name is None else session.dictionary.user_name(name), groups)
+        return command(session, user=user, **others)
+
+    return resolving
