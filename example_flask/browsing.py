@@ -1,0 +1,51 @@
+"""The index and search. The database filters, so even the counts tell nothing of hidden pages."""
+
+import re
+
+from flask import Blueprint, render_template, request
+from flask.typing import ResponseReturnValue
+from markupsafe import Markup
+from sqlalchemy import select
+from sqlalchemy.orm import defer, undefer
+
+from perm_middleware.flask import public
+
+from .database import viewable
+from .inputs import MAX_LINE
+from .models import Page
+from .paging import Paged
+
+blueprint = Blueprint("browsing", __name__)
+
+EXCERPT_LENGTH = 200
+
+
+@blueprint.get("/index")
+@public  # Open to all, since it lists only what the user may view.
+def index() -> ResponseReturnValue:
+    query = select(Page).where(viewable()).order_by(Page.name).options(defer(Page.text))
+    return render_template("index.html", pages=Paged(query))
+
+
+@blueprint.get("/search")
+@public
+def search() -> ResponseReturnValue:
+    words = request.args.get("q", "")[:MAX_LINE].replace("\0", " ").split()
+    if not words:
+        return render_template("search.html", words=words)
+    matches = [Page.folded.contains(word.casefold(), autoescape=True) for word in words]
+    query = select(Page).where(*matches, viewable()).order_by(Page.name)
+    pages = Paged(query.options(defer(Page.text), undefer(Page.plain)))
+    return render_template("search.html", words=words, pages=pages)
+
+
+@blueprint.app_template_filter()
+def excerpt(text: str, words: list[str]) -> Markup:
+    """The text around the first match, with the words marked."""
+    pattern = re.compile(f"({'|'.join(map(re.escape, words))})", re.IGNORECASE)
+    found = pattern.search(text)
+    start = text.rfind(" ", 0, max(0, found.start() - 50)) + 1 if found else 0
+    end = start + EXCERPT_LENGTH
+    shown = "… " * (start > 0) + text[start:end] + "…" * (end < len(text))
+    parts = enumerate(pattern.split(shown))
+    return Markup().join(Markup("<mark>%s</mark>") % part if n % 2 else part for n, part in parts)
