@@ -1,0 +1,81 @@
+"""Runs inside the middleware, and tells the wiki's storage and embeddings who is reading."""
+
+import os
+import posixpath
+from collections.abc import Callable, Iterable
+from contextlib import ExitStack
+from typing import Any
+from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
+
+from otterwiki.plugins import hookimpl, plugin_manager
+from otterwiki.renderer_embeddings import DatatableEmbedding
+from otterwiki.version import __version__
+from otterwiki.wiki import Attachment
+
+from ...wsgi.caching import Headers
+from ...wsgi.middleware import REPORT_ONLY_KEY
+from ...wsgi.refusals import logger
+from ...wsgi.visit import PERMS_KEY
+from .reader import current_reader, start_reading
+from .repository import server
+from .storage import GuardedStorage
+
+CHECKED_VERSION = "2.26.1"
+_PLUGIN_NAME = "perm_middleware"
+
+
+class GuardedWiki:
+    def __init__(self, app: WSGIApplication) -> None:
+        self.app = app
+        if __version__ != CHECKED_VERSION:
+            logger.warning(
+                "the preset was checked against OtterWiki %s, and may miss a way in to %s",
+                CHECKED_VERSION,
+                __version__,
+            )
+        # Otherwise git takes a page named `Sec*` for a pattern, and shows or deletes `Secret`.
+        os.environ["GIT_LITERAL_PATHSPECS"] = "1"
+        # Every module of the wiki already holds this one object, so it cannot be replaced.
+        server().storage.__class__ = GuardedStorage
+        if not plugin_manager.has_plugin(_PLUGIN_NAME):
+            plugin_manager.register(_DatatableGuard(), _PLUGIN_NAME)
+
+    def __call__(self, environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
+        def start(status: str, headers: Headers, *more: Any) -> Callable[[bytes], object]:
+            return start_response(status, [_redirected(environ, *each) for each in headers], *more)
+
+        # Flask has made the whole page by the time it returns.
+        with ExitStack() as cleanup:
+            start_reading(environ, cleanup)
+            return self.app(environ, start)
+
+
+def _redirected(environ: WSGIEnvironment, name: str, value: str) -> tuple[str, str]:
+    """A delete or a revert ends at the changelog, which most users would be refused."""
+    mount, _, place = value.rpartition("/-/")
+    is_to_changelog = name == "Location" and place in ("log", "changelog")
+    if is_to_changelog and not (
+        environ[REPORT_ONLY_KEY] or environ[PERMS_KEY].site.view_unfiltered
+    ):
+        return name, f"{mount}/-/index"
+    return name, value
+
+
+class _DatatableGuard:
+    """A plugin. `{{datatable|src=...}}` opens its file without going through the storage."""
+
+    # OtterWiki calls its hooks in the reverse of pluggy's order, so this one comes first.
+    @hookimpl(trylast=True)  # type: ignore[untyped-decorator]
+    def embedding_render(self, embedding: str, args: Any) -> None:
+        source = args.options_raw.get("src")
+        if embedding.lower() != "datatable" or not source or not (reader := current_reader()):
+            return
+        if source.startswith("/"):
+            page, _, name = source.lstrip("/").rpartition("/")
+        else:
+            plugins = plugin_manager.get_plugins()
+            table = next(each for each in plugins if isinstance(each, DatatableEmbedding))
+            page, name = table.page.pagepath, source
+        file = posixpath.normpath(Attachment(page, name).filepath)
+        if not reader.may_read(file, "view_attachments"):
+            raise ValueError(f'csv attachment "{source}" not found.')

@@ -1,0 +1,84 @@
+"""How OtterWiki's git repository holds pages: `a/b.md` is a page, `a/c.txt` is attached to `a`."""
+
+import posixpath
+import sys
+from pathlib import Path
+from typing import Any
+
+from ...core.errors import UsageError
+
+PAGE_SUFFIX = ".md"
+
+
+def server() -> Any:
+    """The module `otterwiki.server`. Importing it here would start a wiki without its settings."""
+    if "otterwiki.server" not in sys.modules:
+        raise UsageError("the preset otterwiki wraps otterwiki.server:app, which is not loaded")
+    return sys.modules["otterwiki.server"]
+
+
+def is_page(file: str) -> bool:
+    return file.lower().endswith(PAGE_SUFFIX)
+
+
+def owner(file: str) -> str:
+    """The page that a file is, or is attached to. Empty for a stray file at the top."""
+    return file[: -len(PAGE_SUFFIX)] if is_page(file) else posixpath.dirname(file)
+
+
+def folder_of(name: str) -> str:
+    """Where the wiki keeps the attachments and subpages of the page that a URL spells so."""
+    from otterwiki.helper import get_filename
+    from otterwiki.util import sanitize_pagename
+
+    return owner(get_filename(sanitize_pagename(name, handle_md=True)))
+
+
+def aliases(file: str) -> list[str]:
+    """The file, and where it leads if its path has a symbolic link in it."""
+    root = Path(server().storage.path).resolve()
+    real = (root / file).resolve()
+    # The wiki has its own setting for links that lead out of the repository.
+    inside = [real.relative_to(root).as_posix()] if real.is_relative_to(root) else []
+    return list(dict.fromkeys([file, *inside]))
+
+
+def stored_as(name: str) -> list[str]:
+    """The paths that a name in lower case has. A wiki that retains case may have several."""
+    storage = server().storage
+    if not server().app.config["RETAIN_PAGE_NAME_CASE"]:
+        return [name] if storage.exists(name) else []
+    files, folders = storage.list()
+    return [path for path in files + folders if path.lower() == name]
+
+
+def files_under(id: str) -> list[str]:
+    """The attachments and subpages of a page, at any depth."""
+    list_folder = server().storage.list
+    return [f"{folder}/{file}" for folder in stored_as(id) for file in list_folder(folder)[0]]
+
+
+def git(*arguments: str) -> str | None:
+    """The command's output, or None if it fails."""
+    command = ["git", *arguments]
+    status, output, _ = server().storage.repo.git.execute(
+        command, with_extended_output=True, with_exceptions=False
+    )
+    return None if status else str(output)
+
+
+def commit_of(revision: str) -> str | None:
+    """OtterWiki takes any object's hash for a revision, but a folder's would hide its path."""
+    if not (revision.isascii() and revision.isalnum()):
+        return None
+    return git("rev-parse", "--quiet", "--verify", revision + "^{commit}")
+
+
+def changes(*commits: str) -> dict[str, str]:
+    """The files changed by one commit or between two, each with git's letter: A, D, M or T."""
+    options = ("-r", "-m", "-z", "--root", "--no-renames", "--no-commit-id", "--name-status")
+    listed = git("diff-tree", *options, *commits, "--")
+    if listed is None:
+        raise UsageError(f"git cannot compare {' and '.join(commits)}")
+    fields = listed.split("\0")
+    return dict(zip(fields[1::2], fields[::2], strict=False))
