@@ -59,8 +59,10 @@ class Row:
             place = 1
         elif any(cell.is_denied for cell in cells):
             place = 2
+        elif any(cell.inherited for cell in cells):
+            place = 3
         else:
-            place = 3 if any(cell.inherited for cell in cells) else 4
+            place = 4 if cells else 5
         return place, self.subject.kind, self.subject.name.casefold()
 
 

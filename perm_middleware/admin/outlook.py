@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from ..core.subjects import ANONYMOUS, AUTOMATIC_GROUPS, EVERYONE, REGISTERED
+from ..core.subjects import ANONYMOUS, AUTOMATIC_GROUPS, EVERYONE, REGISTERED, Subject
 from ..policy.effects import Effect
 from ..policy.preview import Result
 from ..store.difference import Step
 from .authority import Authority
 
-_MOST_NAMES = 60
+_MOST_NAMES = 50
 
 
 class Some(NamedTuple):
@@ -18,7 +18,7 @@ class Some(NamedTuple):
 
 
 class Shift(NamedTuple):
-    """`crowd` is an automatic group. With `Registered` in it, `groups` are the exceptions."""
+    """`crowd` is an automatic group. If it has all who sign in, the `spared` are exceptions."""
 
     gained: bool
     permissions: Sequence[str]
@@ -26,6 +26,7 @@ class Shift(NamedTuple):
     crowd: str | None
     groups: Some
     users: Some
+    spared: Some
 
 
 class Outlook(NamedTuple):
@@ -49,9 +50,18 @@ def outlook_of(result: Result, authority: Authority) -> Outlook:
 def _shift(effect: Effect, places: Some) -> Shift:
     groups = effect.groups
     crowd = next((name for name in (EVERYONE, REGISTERED, ANONYMOUS) if name in groups), None)
-    named = effect.other_groups if REGISTERED in groups else groups
-    ordinary = _some([name for name in named if name not in AUTOMATIC_GROUPS])
-    return Shift(effect.gained, effect.permissions, places, crowd, ordinary, _some(effect.users))
+    users, spared = effect.users, []
+    if REGISTERED in groups:
+        groups = ()
+        spared = [Subject("group", name) for name in _ordinary(effect.other_groups)]
+        others = sorted(set(effect._people.users).difference(users))
+        spared += [Subject("user", name) for name in others]
+    people = map(_some, (_ordinary(groups), users, spared))
+    return Shift(effect.gained, effect.permissions, places, crowd, *people)
+
+
+def _ordinary(groups: Sequence[str]) -> list[str]:
+    return [name for name in groups if name not in AUTOMATIC_GROUPS]
 
 
 def _some(items: Sequence[Any]) -> Some:

@@ -4,9 +4,10 @@ from typing import Any, NamedTuple
 
 from ..core.reasons import Reason, reason_for
 from ..core.scopes import Scope, Target
-from ..core.subjects import Subject, User
-from ..core.survey import Explanation, Survey
+from ..core.subjects import ANONYMOUS, EVERYONE, REGISTERED, Subject, User
+from ..core.survey import Explanation, Survey, WhoCan
 from ..core.types import Permission
+from ..policy.holders import Holders, People
 from .paging import matching, paged
 from .rendering import Page
 from .sitting import Sitting
@@ -67,7 +68,7 @@ def who_can(sitting: Sitting) -> Page:
     permission = type.permission(
         args.get("permission") or type.gate or next(iter(type.permissions))
     )
-    found = sitting.survey(target.level_keys(), None).who_can(permission.name, target)
+    found = _holders(sitting.survey(target.level_keys(), None), permission.name, target)
     groups = [Subject("group", name) for name in matching(sorted(found.groups), args)]
     users = [Subject("user", name) for name in matching(sorted(found.users), args)]
     values = {
@@ -78,6 +79,18 @@ def who_can(sitting: Sitting) -> Page:
         "users": paged(users, args),
     }
     return Page("who_can.html", values)
+
+
+def _holders(survey: Survey, permission: str, target: Target) -> WhoCan:
+    """What `Survey.who_can` answers, but for all people at once: quicker with many users."""
+    people, book = People(survey.site.groups, survey.site.users), survey.bearing_on(target).book
+    holders = Holders(survey, people)
+    standing = holders.standing(book, holders.chain(target.level_keys()))
+    found = holders.of(book, book.qualified[permission], standing)
+    groups = set(people.groups_in(found))
+    if {ANONYMOUS, REGISTERED} <= groups:
+        groups.add(EVERYONE)
+    return WhoCan(users=frozenset(people.users_in(found)), groups=frozenset(groups))
 
 
 def _target(sitting: Sitting) -> Target | None:

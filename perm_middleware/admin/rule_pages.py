@@ -7,7 +7,7 @@ from ..core.decision import ALLOW, DENY
 from ..core.errors import PermsError
 from ..core.expiry import NEVER
 from ..core.scopes import Scope
-from ..core.subjects import Subject
+from ..core.subjects import ADMINS, Subject
 from ..core.survey import Survey
 from ..core.types import CATEGORY
 from ..store import browsing
@@ -49,6 +49,8 @@ def scopes(sitting: Sitting) -> Page:
     found = set(browsing.ruled_scopes(sitting.connection, who))
     if not authority.is_admin:
         found.update(authority.starting_points)
+    elif who is None:  # Even with no rules yet: a new site starts there.
+        found.update(Scope(name, None) for name in sitting.store.types)
     if type := args.get("type"):
         found = {scope for scope in found if scope.type == type}
     ordered = sorted(matching(found, args, lambda s: s.id or str(s)), key=scope_order)
@@ -80,7 +82,9 @@ def scope(sitting: Sitting) -> Page:
     managed = set(authority.managed([*levels, *categories]))
     grid = Grid(survey, here, type, managed)
     pending = _pending(sitting, here)
-    for who in filter(None, pending.added):
+    groups = sorted(survey.site.groups) if authority.is_admin else []
+    offered = [Subject("group", name) for name in groups if name != ADMINS]
+    for who in filter(None, [*offered, *pending.added]):
         grid.row(who)
     rows = matching(grid.rows, args, lambda row: row.subject.name)
     values: dict[str, Any] = {
@@ -94,7 +98,7 @@ def scope(sitting: Sitting) -> Page:
         "pending": pending,
         "listed": paged(_beyond_the_grid(survey, here), args, "rules", _SIDE_ROWS),
         "is_restricted": any(e.subject is None for e in survey.site.entries.get(here, ())),
-        "groups": sorted(survey.site.groups) if authority.is_admin else [],
+        "groups": groups,
     }
     if here.is_category:
         filed = browsing.objects_in(sitting.connection, str(here.id))
