@@ -1,0 +1,49 @@
+"""The functions that preset.toml names. Each reads a value exactly as Trac does."""
+
+from typing import TYPE_CHECKING, Any, cast
+
+from ...wsgi.refusals import RequestRefused
+from ...wsgi.request import RouteRequest
+
+if TYPE_CHECKING:
+    from .wiki import TracWiki
+
+
+def exists(request: RouteRequest, id: str) -> bool:
+    return bool(_query(request, "SELECT 1 FROM wiki WHERE name=%s LIMIT 1", id))
+
+
+def has_subpages(request: RouteRequest, id: str) -> bool:
+    start = id + "/"
+    sql = "SELECT 1 FROM wiki WHERE SUBSTR(name, 1, %s)=%s LIMIT 1"
+    return bool(_query(request, sql, len(start), start))
+
+
+def _query(request: RouteRequest, sql: str, *arguments: object) -> Any:
+    return cast("TracWiki", request.app).environment(request.environ).db_query(sql, arguments)
+
+
+def template(request: RouteRequest, value: str) -> str:
+    return value[1:] if value.startswith("/") else f"PageTemplates/{value}"
+
+
+def new_name(request: RouteRequest, value: str) -> list[str]:
+    """No name, if only slashes were typed: Trac then asks again."""
+    name = "/".join(filter(None, value.split("/")))
+    if is_ambiguous(name):
+        raise RequestRefused(400, f"the new name {name!r:.200} ends in a space")
+    return [name] if name else []
+
+
+def is_ambiguous(name: str) -> bool:
+    """MySQL ignores trailing spaces, so that `Secret ` would find the page `Secret`."""
+    return name.endswith(" ")
+
+
+def page_of_upload(request: RouteRequest, path: str) -> str:
+    return path.rstrip("/")
+
+
+def page_of_file(request: RouteRequest, path: str) -> str:
+    """`Page/file`, or `Page/` and `Page` for the list of files."""
+    return path.rpartition("/")[0] or path

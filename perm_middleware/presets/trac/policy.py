@@ -1,0 +1,119 @@
+"""A Trac permission policy. It reaches what routes cannot see: search, lists, includes, buttons."""
+
+from typing import Any
+
+from trac.web.api import HTTPServiceUnavailable
+from trac.wiki.api import WikiSystem
+from trac.wiki.model import WikiPage
+
+from ...core.errors import InvalidName, PermsError
+from ...core.perms import Perms, target_beside
+from ...core.scopes import Target
+from ...core.wiki_page import WIKI_PAGE
+from ...wsgi.refusals import logger, printable
+from .pages import is_ambiguous
+
+_ON_PAGES = {
+    "WIKI_VIEW": "view",
+    "WIKI_CREATE": "create",
+    "WIKI_MODIFY": "edit",
+    "WIKI_DELETE": "remove",
+    "WIKI_RENAME": "rename",
+    "WIKI_ADMIN": "lock",  # On a page, it sets the read-only flag and edits in spite of it.
+}
+_ON_ATTACHMENTS = {
+    "ATTACHMENT_VIEW": "view_attachments",
+    "ATTACHMENT_CREATE": "attach",
+    "ATTACHMENT_DELETE": "attach",
+}
+# A report is SQL, which can read any page.
+_UNFILTERED = ("REPORT_CREATE", "REPORT_MODIFY")
+# Trac's menus ask about these on every page.
+_IN_MENUS = ("WikiStart", "TitleIndex", "TracGuide")
+# Trac asks about one page at a time. Past this many, and past this share of the wiki, it is taken
+# to be making a list, and all pages are loaded at once.
+_FEW_PAGES, _SMALL_SHARE = 10, 0.02
+
+
+def unavailable(reason: object) -> Exception:
+    """Trac shows an error's text to the user, so the reason goes to the log."""
+    logger.error("refused a request inside Trac with 503: %s", printable(str(reason)))
+    error: Exception = HTTPServiceUnavailable("Permissions cannot be checked just now.")
+    return error
+
+
+class PermsPolicy:
+    """An `IPermissionPolicy` for one request. It only ever says no, or leaves it to Trac."""
+
+    def __init__(self, env: Any, perms: Perms) -> None:
+        self._env = env
+        self._perms = perms
+        self._asked: set[str] = set()
+        self._has_all_pages = False
+
+    def check_permission(self, action: str, username: str, resource: Any, perm: Any) -> bool | None:
+        return None if self._permits(action, resource) else False
+
+    def allow_edit_conflict(self, request: Any) -> None:
+        """Trac asks to view the version that an edit began from, which may be history by now.
+
+        Version 0 is as much of a conflict, and the user's text is not lost to a refusal.
+        """
+        if request.method != "POST" or not request.path_info.startswith("/wiki/"):
+            return
+        form = request.args
+        is_edit = form.get("action") == "edit" and "text" in form
+        if is_edit and self._is_closed_history(form.get("page", ""), form.as_int("version")):
+            form["version"] = "0"
+
+    def _permits(self, action: str, resource: Any) -> bool:
+        if action in _UNFILTERED:
+            return self._holds(None, "view_unfiltered")
+        if resource is None:
+            return True
+        if action in _ON_ATTACHMENTS and resource.parent and resource.parent.realm == "wiki":
+            return self._holds(str(resource.parent.id), _ON_ATTACHMENTS[action])
+        if action not in _ON_PAGES or resource.realm != "wiki" or resource.id is None:
+            return True
+        name = str(resource.id)
+        return self._holds(name, _ON_PAGES[action]) and not (
+            action == "WIKI_VIEW" and self._is_closed_history(name, resource.version)
+        )
+
+    def _is_closed_history(self, name: str, version: object) -> bool:
+        if not version or self._holds(name, "history"):
+            return False
+        named, latest = WikiPage(self._env, name, version), WikiPage(self._env, name)
+        return bool(0 < named.version < latest.version)
+
+    def _holds(self, name: str | None, permission: str) -> bool:
+        """On the page, or site-wide for None."""
+        inquiry = self._perms._inquiry
+        try:
+            if name is None:
+                site = inquiry.source.dictionary.target(WIKI_PAGE.name)
+                return inquiry.holds(site, permission)
+            if (target := self._target(name)) is None:
+                return False
+            inquiry.preload(filter(None, map(self._target, self._worth_loading_with(name))))
+            return inquiry.holds(target, permission)
+        except PermsError as error:
+            raise unavailable(error) from error
+
+    def _worth_loading_with(self, name: str) -> list[str]:
+        if self._has_all_pages or name in self._asked:
+            return []
+        self._asked.add(name)
+        if len(self._asked) > _FEW_PAGES:
+            pages = WikiSystem(self._env).pages
+            self._has_all_pages = len(self._asked) > len(pages) * _SMALL_SHARE
+            if self._has_all_pages:
+                return [name, *pages]
+        return [name, *_IN_MENUS]
+
+    def _target(self, name: str) -> Target | None:
+        """None for a name that no rule can be about."""
+        try:
+            return None if is_ambiguous(name) else target_beside(self._perms, name, WIKI_PAGE.name)
+        except InvalidName:
+            return None

@@ -1,0 +1,58 @@
+"""A wrapped Trac: its environment, its sign-in, and the call into it."""
+
+import os
+from collections.abc import Iterable
+from contextvars import Context
+from pathlib import Path
+from typing import Any
+from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
+
+from trac.core import TracError
+from trac.env import open_environment
+from trac.web.api import Request
+from trac.web.main import RequestDispatcher
+
+from ...wsgi.flask_apps import without_body
+from ...wsgi.identity import remote_user
+from ...wsgi.refusals import RequestRefused
+from .hooks import guarding, install_hooks
+
+_ENV_PATH = "trac.env_path"
+
+
+class TracWiki:
+    def __init__(self, app: WSGIApplication, env_path: Path | None) -> None:
+        install_hooks()
+        self._app = app
+        self._env_path = env_path and str(env_path)
+
+    def __call__(self, environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
+        if path := self._path(environ):
+            environ[_ENV_PATH] = path
+        with guarding(environ, path):  # Trac renders everything before it returns.
+            return self._app(environ, start_response)
+
+    def _path(self, environ: WSGIEnvironment) -> str | None:
+        return self._env_path or environ.get(_ENV_PATH) or os.environ.get("TRAC_ENV")
+
+    def environment(self, environ: WSGIEnvironment) -> Any:
+        if not (path := self._path(environ)):
+            raise RequestRefused(
+                503,
+                "Trac's environment is unknown: set trac.env_path in perms.toml, "
+                "or the variable TRAC_ENV",
+            )
+        try:
+            return open_environment(path, use_cache=True)
+        except TracError as error:
+            raise RequestRefused(503, f"Trac's environment cannot be opened: {error}") from error
+
+    def identify(self, environ: WSGIEnvironment) -> str | None:
+        """Asks Trac's own authenticators, so that its options and login plugins count."""
+        dispatcher = RequestDispatcher(self.environment(environ))
+        request = Request(without_body(environ), None)
+        dispatcher.set_default_callbacks(request)
+        # In an empty context: a plugin that checks a permission must not ask us who the user is.
+        name = Context().run(dispatcher.authenticate, request)
+        # Trac passes REMOTE_USER on as it comes, with UTF-8 spelled as Latin-1.
+        return None if name == "anonymous" else remote_user({"REMOTE_USER": name})
