@@ -1,6 +1,8 @@
 """The commands of the policy file: `export`, `plan`, `apply` and `test`."""
 
-from collections.abc import Sequence
+import gc
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -32,6 +34,18 @@ _all_option = click.option(
 )
 
 
+@contextmanager
+def _without_cycle_collection() -> Iterator[None]:
+    """A large site is millions of objects that all stay in use: searching them takes seconds."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
 @click.command("export")
 @click.option(
     "-o",
@@ -46,6 +60,7 @@ _all_option = click.option(
     help="Which memberships the file answers for.  [default: managed]",
 )
 @pass_session
+@_without_cycle_collection()
 def export_command(session: Session, output: Path | None, memberships: str | None) -> None:
     """Print all groups, categories, rules and features as a policy file.
 
@@ -67,6 +82,7 @@ def export_command(session: Session, output: Path | None, memberships: str | Non
 @_all_option
 @json_option
 @pass_session
+@_without_cycle_collection()
 def plan_command(session: Session, file: Path, everything: bool, as_json: bool) -> None:
     """Show what applying a policy file would change, and who would gain or lose.
 
@@ -91,6 +107,7 @@ def plan_command(session: Session, file: Path, everything: bool, as_json: bool) 
 @_all_option
 @json_option
 @pass_session
+@_without_cycle_collection()
 def apply_command(session: Session, file: Path, yes: bool, everything: bool, as_json: bool) -> None:
     """Make the store match a policy file, in one transaction.
 
@@ -130,6 +147,7 @@ def apply_command(session: Session, file: Path, yes: bool, everything: bool, as_
 @_file_argument
 @json_option
 @pass_session
+@_without_cycle_collection()
 def test_command(session: Session, file: Path, as_json: bool) -> None:
     """Check a policy file and its [[expect]] entries, without any database.
 

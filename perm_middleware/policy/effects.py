@@ -19,7 +19,7 @@ from ..core.subjects import ANONYMOUS, EVERYONE, REGISTERED
 from ..core.survey import Survey
 from ..core.types import CATEGORY, ObjectType
 from ..store.bulk import Progress as Progress
-from .holders import Chain, Holders, People, bearing_on
+from .holders import Chain, Entries, Holders, People, bearing_on
 
 DEFAULT_LIMIT = 30
 
@@ -91,7 +91,8 @@ def compare(
     """
     now = expiry.now() if now is None else now
     people = People(before.groups | after.groups, before.users | after.users)
-    old, new = (Holders(Survey(dictionary, site, now), people) for site in (before, after))
+    shared: dict[Entries, Entries] = {}
+    old, new = (Holders(Survey(dictionary, site, now), people, shared) for site in (before, after))
     if places is None:
         places = every_place(dictionary, before, after)
     alike = _by_chains(old, new, places, renamed or {})

@@ -16,8 +16,9 @@ from ..core.subjects import ADMINS, ANONYMOUS, EVERYONE, REGISTERED, Subject
 from ..core.survey import Survey, typical_members
 from ..core.types import CATEGORY
 
+Entries = frozenset[Entry]
 # The entries in force at one level, a set for each scope that adds to it.
-Level = frozenset[frozenset[Entry]]
+Level = frozenset[Entries]
 # The levels of a place that say anything, nearest first. Equal chains give equal verdicts.
 Chain = tuple[Level, ...]
 # For each permission, the people to whom a chain allows it and those to whom it denies it.
@@ -61,15 +62,21 @@ def _selected(names: Sequence[str], bits: int) -> tuple[str, ...]:
 
 
 class Holders:
-    """One site at one moment."""
+    """One site at one moment.
 
-    def __init__(self, survey: Survey, people: People) -> None:
+    Two that have one `shared` use one object for equal sets of entries, which compares at once.
+    """
+
+    def __init__(
+        self, survey: Survey, people: People, shared: dict[Entries, Entries] | None = None
+    ) -> None:
+        self._shared = {} if shared is None else shared
         self.survey = survey
         self.by_group = people.by_subject(survey)
         self.admins = self.by_group.get(Subject("group", ADMINS), 0)
         self._all = people.all
         self._user_bits = {name: bit for bit, name in enumerate(people.users, len(people.groups))}
-        self._in_force: dict[Scope, frozenset[Entry]] = {}
+        self._in_force: dict[Scope, Entries] = {}
         self._levels: dict[str, Level] = {}
         self._tables: dict[str, tuple[list[str], Table]] = {}
         # Bounded, since a large site has many chains; those of ancestors stay in use.
@@ -86,10 +93,11 @@ class Holders:
             self._levels[key] = frozenset(filter(None, map(self.in_force, sources)))
         return self._levels[key]
 
-    def in_force(self, scope: Scope) -> frozenset[Entry]:
+    def in_force(self, scope: Scope) -> Entries:
         if scope not in self._in_force:
             entries, now = self.survey.site.entries.get(scope, {}), self.survey.now
-            self._in_force[scope] = frozenset(e for e, until in entries.items() if until > now)
+            found = frozenset(entry for entry, until in entries.items() if until > now)
+            self._in_force[scope] = self._shared.setdefault(found, found)
         return self._in_force[scope]
 
     def _standing(self, book: Rulebook, chain: Chain) -> Standing:
