@@ -1,0 +1,61 @@
+"""Puts the guarded storage in place, from Flask's `before_request`."""
+
+from collections.abc import Iterable
+from typing import Any
+from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
+
+from flask import g, request
+from moin.converters.rst_in import Parser
+from moin.themes import themed_error
+from werkzeug.exceptions import Forbidden
+
+from ...core.errors import PermissionDenied
+from ...store.store import PermissionStore
+from ...wsgi.refusals import Refusal, default_response
+from ...wsgi.visit import PERMS_KEY
+from .access import Access, Refused
+from .changes import Changes
+from .signin import is_changing_name, return_after_sign_in
+from .storage import GuardedStorage
+
+_STORE_KEY = "perm_middleware._moin_store"
+
+
+class Hooked:
+    """The wiki, with the hook at work in the requests that come through here."""
+
+    def __init__(self, app: WSGIApplication, wiki: Any, store: PermissionStore) -> None:
+        self.app = app
+        self._store = store
+        # Flask's own methods for this refuse once the application has served a request.
+        if _before_request not in wiki.before_request_funcs[None]:
+            wiki.before_request_funcs[None].append(_before_request)
+            wiki.error_handler_spec[None][None][Refused] = _answer
+        # Otherwise reStructuredText includes any file on the server, stored pages among them.
+        Parser.settings_default_overrides = {
+            **Parser.settings_default_overrides,
+            "file_insertion_enabled": False,
+        }
+
+    def __call__(self, environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
+        environ[_STORE_KEY] = self._store
+        return self.app(environ, start_response)
+
+
+def _before_request() -> None:
+    environ = request.environ
+    if _STORE_KEY not in environ or "storage" not in g:  # Static files get no storage.
+        return
+    access = Access(environ[PERMS_KEY]._inquiry, g.storage.indexer, environ)
+    g.storage = GuardedStorage(g.storage, access, Changes(access, environ[_STORE_KEY]))
+    return_after_sign_in(request)
+    with access.refusing():
+        if is_changing_name(request, g.user):
+            raise PermissionDenied("rules go by an account's first name, so it cannot be changed")
+
+
+def _answer(error: Refused) -> Any:
+    """For the views that do not expect to be refused."""
+    if error.status == Forbidden.code:
+        return themed_error(Forbidden())
+    return default_response(request.environ, Refusal(status=error.status, reason=""))

@@ -1,0 +1,74 @@
+"""A MoinMoin item, seen as the page ids that its rules sit on."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+Meta = Mapping[str, Any]
+
+# An item of any other content type is an attachment.
+_MARKUP = {
+    "application/docbook+xml",
+    "text/html",
+    "text/x-markdown",
+    "text/x-mediawiki",
+    "text/x-rst",
+    "text/x.moin.creole",
+    "text/x.moin.wiki",
+}
+
+
+class Page(NamedTuple):
+    """A permission must be held on every one of `ids`. Without ids, none is held."""
+
+    ids: tuple[str, ...]
+    namespace: str = ""
+    exists: bool = False
+    is_deleted: bool = False
+    is_file: bool = False
+    revision: str | None = None
+
+    def needs(self, *permissions: str) -> list[tuple[str, str]]:
+        """Pairs of permission and id. `view_attachments` is a second gate on a file."""
+        if self.is_file:
+            permissions = (*permissions, "view_attachments")
+        return [(permission, id) for id in self.ids for permission in permissions]
+
+
+def full_name(namespace: str, name: str) -> str:
+    """As in a URL. Empty for the top of the default namespace."""
+    return "/".join(part for part in (namespace, name) if part)
+
+
+def is_file(content_type: str | None) -> bool:
+    return content_type is not None and content_type.partition(";")[0] not in _MARKUP
+
+
+def page_of(meta: Meta) -> Page:
+    """From an item's latest metadata. A deleted item goes by the names that it had last."""
+    namespace = meta.get("namespace", "")
+    names = meta.get("name") or meta.get("name_old") or ()
+    if not names and meta.get("itemtype") == "ticket" and "itemid" in meta:
+        names = [f"@itemid/{meta['itemid']}"]
+    return Page(
+        tuple(full_name(namespace, name) for name in names),
+        namespace=namespace,
+        exists="revid" in meta,
+        is_deleted=not meta.get("name"),
+        is_file=is_file(meta.get("contenttype")),
+        revision=meta.get("revid"),
+    )
+
+
+def find_page(index: Any, name: Any) -> Page:
+    """What a parsed `[NAMESPACE/][@FIELD/]VALUE` stands for. No ids, if that is in doubt."""
+    # Some of MoinMoin takes `@tags/X` for an item tagged X, and some for the item named X.
+    if name.field not in ("name_exact", "itemid", "revid"):
+        return Page(())
+    return page_of(index.get_item(**name.query).meta)
+
+
+def split_name(name: str) -> Any:
+    """Needs an application context, since namespaces are configured."""
+    from moin.utils.names import split_fqname
+
+    return split_fqname(name)

@@ -1,0 +1,52 @@
+"""The functions that preset.toml names. Each takes a name as MoinMoin's URLs spell it."""
+
+from urllib.parse import unquote
+
+from ...wsgi.flask_apps import find_flask_app
+from ...wsgi.request import RouteRequest
+from .items import Page, find_page, full_name, split_name
+
+_FOUND_KEY = "perm_middleware._moin_pages"
+
+
+def _page(request: RouteRequest, name: str) -> Page:
+    found: dict[str, Page] = request.environ.setdefault(_FOUND_KEY, {})
+    if name not in found:
+        wiki = find_flask_app(request.app)
+        with wiki.app_context():
+            found[name] = find_page(wiki.storage, split_name(name.removesuffix("/")))
+    return found[name]
+
+
+def exists(request: RouteRequest, id: str) -> bool:
+    return _page(request, id).exists
+
+
+def ids(request: RouteRequest, name: str) -> list[str] | None:
+    """All the item's names, starting with the one asked for."""
+    return sorted(_page(request, name).ids, key=lambda id: id != name) or None
+
+
+def quoted_ids(request: RouteRequest, name: str) -> list[str] | None:
+    return ids(request, unquote(name))
+
+
+def ids_unless_file(request: RouteRequest, name: str) -> list[str] | None:
+    return [] if _page(request, name).is_file else ids(request, name)
+
+
+def ids_if_file(request: RouteRequest, name: str) -> list[str] | None:
+    return ids(request, name) if _page(request, name).is_file else []
+
+
+def ids_if_old_revision(request: RouteRequest, name: str) -> list[str] | None:
+    """Images are embedded by the id of their latest revision, which is no look at history."""
+    is_latest = request.get("path:rev") in (None, "current", _page(request, name).revision)
+    return [] if is_latest else ids(request, name)
+
+
+def new_ids(request: RouteRequest, targets: str) -> list[str]:
+    """A rename takes a list of names, all in the page's own namespace."""
+    page = _page(request, request.get("path:id") or "")
+    names = [full_name(page.namespace, name.strip()) for name in targets.split(",") if name]
+    return [name for name in names if name not in page.ids]
