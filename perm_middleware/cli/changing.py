@@ -42,12 +42,18 @@ def changes_store(command: Callable[..., Make]) -> Command:
                 command(session, **others),
                 actor=session.actor,
                 dry_run=dry_run,
-                limit=None if everything or as_json else DEFAULT_LIMIT,
+                limit=None if everything else DEFAULT_LIMIT,
                 progress=report,
             )
         if as_json:
-            steps, effects = list(map(step_json, result.steps)), effects_json(result.effects)
-            print_json({"dry_run": dry_run, "steps": steps, "effects": effects})
+            print_json(
+                {
+                    "dry_run": dry_run,
+                    "steps": list(map(step_json, result.steps)),
+                    "effects": effects_json(result.effects),
+                    "effects_are_exact": result.effects.is_complete,
+                }
+            )
         elif not result.steps:
             say("Nothing to change.")
         else:

@@ -20,8 +20,8 @@ def print_effects(effects: Effects, *, everything: bool = False) -> None:
 
 
 def effects_json(effects: Effects) -> list[dict[str, Any]]:
-    """For effects that were worked out with `limit=None`."""
-    return [_effect_json(effect) for effect in effects.exact]
+    """The sums, if there were too many effects to tell apart; so show `is_complete` beside it."""
+    return list(map(_effect_json, effects.exact if effects.is_complete else effects.totals))
 
 
 def scope_json(scope: Scope) -> dict[str, str | None]:

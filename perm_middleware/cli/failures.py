@@ -70,8 +70,10 @@ def _describe(error: BaseException) -> str:
         return f"{error.format_message().rstrip('.')} (see `{error.ctx.command_path} --help`)"
     if isinstance(error, click.ClickException):
         return error.format_message()
-    if isinstance(error, click.Abort | KeyboardInterrupt | EOFError):
-        return "interrupted; `log` shows whether a change was made"
+    if isinstance(error, click.Abort | KeyboardInterrupt | MemoryError):
+        # Effects are worked out after the commit.
+        cause = "out of memory" if isinstance(error, MemoryError) else "interrupted"
+        return f"{cause}; `log` shows whether a change was made"
     if isinstance(error, SQLAlchemyError):
         return str(unavailable(error))
     if isinstance(error, PermsError):

@@ -2,7 +2,7 @@
 
 import json
 import sys
-import time
+import threading
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -74,21 +74,32 @@ def _width(text: str) -> int:
 
 @contextmanager
 def progress(label: str) -> Iterator[Callable[[int, int], None]]:
-    """Gives `report(done, total)`. Quick work shows nothing; a log gets a line now and then."""
-    on_terminal, shown = sys.stderr.isatty(), ""
-    due = time.monotonic() + QUIET_SECONDS
+    """Gives `report(done, total)`. Quick work shows nothing; a log gets a line now and then.
+
+    A thread does the showing, since reading a large site or waiting for a lock reports nothing.
+    """
+    stream, finished, counts = sys.stderr, threading.Event(), (0, 0)
 
     def report(done: int, total: int) -> None:
-        nonlocal due, shown
-        if time.monotonic() >= due:
-            due = time.monotonic() + (_TERMINAL_SECONDS if on_terminal else _LOG_SECONDS)
-            shown = f"{label}: {done:,} of {total:,}".ljust(len(shown))
-            click.echo(
-                f"\r{shown}" if on_terminal else shown.rstrip(), nl=not on_terminal, err=True
-            )
+        nonlocal counts
+        counts = done, total
 
+    def show() -> None:
+        on_terminal, pause, shown = stream.isatty(), QUIET_SECONDS, ""
+        while not finished.wait(pause):
+            pause = _TERMINAL_SECONDS if on_terminal else _LOG_SECONDS
+            done, total = counts
+            line = f"{label}: {done:,} of {total:,}" if total else f"{label}..."
+            if line != shown.rstrip():
+                shown = line.ljust(len(shown))
+                click.echo(f"\r{shown}" if on_terminal else line, stream, nl=not on_terminal)
+        if shown and on_terminal:
+            click.echo(f"\r{' ' * len(shown)}\r", stream, nl=False)
+
+    thread = threading.Thread(target=show, daemon=True)
+    thread.start()
     try:
         yield report
     finally:
-        if shown and on_terminal:
-            click.echo(f"\r{' ' * len(shown)}\r", nl=False, err=True)
+        finished.set()
+        thread.join()

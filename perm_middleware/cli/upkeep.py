@@ -88,7 +88,7 @@ def doctor(
             actor=session.actor,
             dry_run=not mends,
             force=force,
-            limit=None if everything or as_json else DEFAULT_LIMIT,
+            limit=None if everything else DEFAULT_LIMIT,
             progress=report,
         )
     with progress("Examining restrictions") as report:
@@ -147,6 +147,7 @@ def _mending_json(mending: Mending) -> dict[str, Any]:
         "steps": list(map(step_json, mending.steps)),
         "risks": mending.risks,
         "effects": effects_json(mending.effects),
+        "effects_are_exact": mending.effects.is_complete,
     }
 
 

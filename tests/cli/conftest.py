@@ -4,7 +4,7 @@ import shlex
 import pytest
 from click.testing import CliRunner
 
-from perm_middleware.cli import commands_for, main
+from perm_middleware.cli import commands_for, main, output
 
 
 class Terminal:
@@ -39,6 +39,12 @@ class Terminal:
         assert message.startswith("Error: ")
         assert result.stdout == ""
         return message
+
+
+@pytest.fixture(autouse=True)
+def no_progress(monkeypatch):
+    """On a busy machine, any work may be slow enough to show some."""
+    monkeypatch.setattr(output, "QUIET_SECONDS", 3600)
 
 
 def fill_office(store):

@@ -26,6 +26,7 @@ def test_json_tells_steps_and_effects(office):
     place = {"type": "wiki_page", "id": "HR"}
     assert office.json("share view --on HR --user eve") == {
         "dry_run": False,
+        "effects_are_exact": True,
         "steps": [
             {
                 "action": "share",
@@ -173,6 +174,19 @@ def test_long_lists_are_cut_unless_all_is_given(office):
     line = "share view --on HR --dry-run " + " ".join(f"--user u{n:02}" for n in range(12))
     assert office(line).endswith("'u07' and 4 more\n")
     assert office(f"{line} --all").endswith("'u10', 'u11'\n")
+
+
+def test_many_different_effects_are_summed_up_unless_all_is_given(office, store):
+    with store.change() as change:
+        for number in range(40):
+            change.grant("view", on=page(number), user=f"u{number}")
+    line = "share lock --site --group Everyone --dry-run"
+    assert "In sum" in office(line)
+    summed, exact = office.json(line), office.json(f"{line} --all")
+    assert (summed["effects_are_exact"], exact["effects_are_exact"]) == (False, True)
+    assert len(exact["effects"]) > 40
+    [total] = summed["effects"]
+    assert set(total["users"]) == {user for each in exact["effects"] for user in each["users"]}
 
 
 def test_another_type(open_store, tmp_path):

@@ -1,4 +1,6 @@
 import json
+import queue
+import sys
 
 from perm_middleware.cli import output
 
@@ -33,9 +35,32 @@ def test_a_table_lines_up_and_shows_outer_spaces(capsys):
     ]
 
 
-def test_progress_waits_and_keeps_off_standard_output(capsys, monkeypatch):
-    for quiet_seconds, printed in [(3600, ""), (0, "Working: 1,000 of 2,000\n")]:
-        monkeypatch.setattr(output, "QUIET_SECONDS", quiet_seconds)
-        with output.progress("Working") as report:
-            report(1000, 2000)
-        assert capsys.readouterr() == ("", printed)
+class Screen:
+    def __init__(self):
+        self.written = queue.Queue()
+
+    def write(self, text):
+        self.written.put(text)
+
+    def flush(self):
+        pass
+
+    def isatty(self):
+        return True
+
+
+def test_progress_shows_before_the_first_report_and_is_wiped(monkeypatch):
+    screen = Screen()
+    monkeypatch.setattr(sys, "stderr", screen)
+    monkeypatch.setattr(output, "QUIET_SECONDS", 0)
+    with output.progress("Working") as report:
+        assert screen.written.get(timeout=60) == "\rWorking..."
+        report(1000, 2000)
+        assert screen.written.get(timeout=60) == "\rWorking: 1,000 of 2,000"
+    assert screen.written.get_nowait() == "\r" + " " * 23 + "\r"
+
+
+def test_quick_work_shows_no_progress(capsys):
+    with output.progress("Working") as report:
+        report(1, 2)
+    assert capsys.readouterr() == ("", "")
