@@ -54,7 +54,7 @@ ON_BY_DEFAULT = frozenset(
 )
 # Preferences by which Tiki gives or refuses access outside its permission tables.
 UNMATCHED_PREFERENCES = {
-    "site_closed": "Tiki has closed the whole site, but here it is open to those with a rule",
+    "site_closed": "Tiki has closed the whole site; opening it here WIDENS access",
     "wiki_creator_admin": "Tiki makes a page's creator its admin; here creators get nothing",
     "auth_token_access": "Tiki lets the holder of a token in; here tokens give nothing",
     "feature_intertiki": "Tiki gives groups to users of other Tiki sites; here they have none",

@@ -8,7 +8,7 @@ from ...core.nesting import ancestors
 from ...core.site import Site
 from ...core.subjects import ADMINS, ANONYMOUS, BUILT_IN_GROUPS, EVERYONE, REGISTERED, Subject
 from .catalog import PREFIX, SITE_ADMIN
-from .naming import claim_name, is_storable
+from .naming import as_mysql_compares, claim_name, is_storable
 from .report import Report
 from .tables import Tables
 
@@ -28,8 +28,7 @@ class Groups:
                 self._includes[group][included] = NEVER
         listed = {name for _, name, _ in tables.groups} | {ANONYMOUS, REGISTERED}
         joined = {row[1] for row in tables.memberships} | {row[1] for row in tables.inclusions}
-        # Tiki never checks that a group exists, so a deleted one works while it has members.
-        report.reshaped.about(joined - listed, "deleted groups, kept since they still have members")
+        _report_unlisted(tables, listed, joined, report)
         self._reach = {name: set(ancestors(self._includes, name)) for name in listed | joined}
 
         site_admins = {
@@ -126,3 +125,18 @@ class Groups:
                     cycle, f"a cycle of inclusions, whose rules are now all for {head!r}"
                 )
         return heads
+
+
+def _report_unlisted(tables: Tables, listed: set[str], joined: set[str], report: Report) -> None:
+    # Tiki matches rules to groups in PHP, exactly, but looks inclusions up in MySQL.
+    known = set(map(as_mysql_compares, listed))
+    unlisted = joined.union(group for group, _ in tables.inclusions) - listed
+    respelled = {name for name in unlisted if as_mysql_compares(name) in known}
+    report.inexact.about(
+        respelled,
+        "other spellings of a group's name, which share its inclusions in Tiki but not here",
+    )
+    # Tiki never checks that a group exists, so a deleted one works while it has members.
+    report.reshaped.about(
+        joined - listed - respelled, "deleted groups, kept since they still have members"
+    )

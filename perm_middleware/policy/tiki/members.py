@@ -8,7 +8,7 @@ from ...core.site import Site
 from ...core.subjects import ANONYMOUS, REGISTERED, Subject
 from ..wording import counted
 from .groups import Groups
-from .naming import is_storable
+from .naming import as_mysql_compares, is_storable
 from .report import Report
 from .tables import Tables
 
@@ -17,15 +17,15 @@ _LAST_SECOND = int(datetime(9999, 12, 31, tzinfo=UTC).timestamp())
 
 
 def write_members(tables: Tables, groups: Groups, site: Site, report: Report) -> None:
-    days = {name: days for _, name, days in tables.groups}
+    lifetimes = _lifetimes(tables)
     by_user: dict[int, dict[str, int]] = defaultdict(dict)
     undated = set()
     for user_id, group, created, expire in tables.memberships:
-        if expire is None and (lifetime := days.get(group) or 0) > 0:
+        if expire is None and lifetimes[group] > 0:
             if created is None:
                 undated.add(group)
             else:
-                expire = created + lifetime * _DAY
+                expire = created + lifetimes[group]
         by_user[user_id][group] = max(_moment(expire), by_user[user_id].get(group, 0))
 
     logins = _logins(tables, report)
@@ -51,6 +51,14 @@ def write_members(tables: Tables, groups: Groups, site: Site, report: Report) ->
         f"MAY WIDEN: accounts with no lasting membership of {REGISTERED}, from which Tiki can "
         "withhold its rights; here all who sign in have them",
     )
+
+
+def _lifetimes(tables: Tables) -> dict[str, int]:
+    """In seconds, for each group name that a membership has, however it spells the group."""
+    exact = {name: (days or 0) * _DAY for _, name, days in tables.groups}
+    loose = {as_mysql_compares(name): seconds for name, seconds in exact.items()}
+    named = {row[1] for row in tables.memberships}
+    return {name: exact.get(name, loose.get(as_mysql_compares(name), 0)) for name in named}
 
 
 def _moment(seconds: int | None) -> int:

@@ -1,5 +1,6 @@
-"""Names for groups and categories that cannot keep Tiki's."""
+"""Compares names, and finds new ones for groups and categories that cannot keep Tiki's."""
 
+import unicodedata
 from itertools import count
 
 from ...core.errors import InvalidName
@@ -12,6 +13,12 @@ def is_storable(name: str) -> bool:
     except InvalidName:
         return False
     return True
+
+
+def as_mysql_compares(name: str) -> str:
+    """Tiki's collations ignore letter case, accents and trailing spaces."""
+    letters = unicodedata.normalize("NFKD", name.casefold().rstrip(" "))
+    return "".join(each for each in letters if not unicodedata.combining(each))
 
 
 def claim_name(name: str, remark: str, taken: set[str]) -> str:

@@ -44,7 +44,7 @@ def _pages_by_id(type: ObjectType, layers: Layers) -> dict[str, list[Page]]:
     by_id: dict[str, list[Page]] = defaultdict(list)
     for key, page in layers.pages.items():
         # The two differ only under `lower`, for a name with a last Σ: both lead to its rules.
-        for spelling in (key,) if key.isascii() else (page.name, key):
+        for spelling in (page.name, key) if "Σ" in page.name else (key,):
             with suppress(InvalidName):
                 pages = by_id[type.normalize_id(spelling)]
                 if not pages or pages[-1] is not page:

@@ -110,3 +110,11 @@ def test_a_group_with_an_unusable_name_is_renamed(imported, name):
     result = imported(TikiSite().group(name).allow(f"{name}:edit").user("ann", name))
     assert result.held("ann", "P") == {"edit"}
     assert all(0 < len(group) <= 255 and "\0" not in group for group in result.site.groups)
+
+
+def test_a_membership_under_another_spelling_still_expires_and_is_reported(imported):
+    site = TikiSite().group("Invités", days=1).allow("Invités:view", "invites :edit")
+    result = imported(site.user("ann", "invites "))
+    assert result.held("ann", "P", JOINED) == {"edit"}
+    assert result.held("ann", "P", JOINED + DAY) == set()
+    assert result.noted("inexact", "other spellings") == ["invites "]
