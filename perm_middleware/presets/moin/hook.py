@@ -11,7 +11,7 @@ from werkzeug.exceptions import Forbidden
 
 from ...core.errors import PermissionDenied
 from ...store.store import PermissionStore
-from ...wsgi.refusals import Refusal, default_response
+from ...wsgi.refusals import Refusal, default_response, logger
 from ...wsgi.visit import PERMS_KEY
 from .access import Access, Refused
 from .changes import Changes
@@ -31,6 +31,7 @@ class Hooked:
         if _before_request not in wiki.before_request_funcs[None]:
             wiki.before_request_funcs[None].append(_before_request)
             wiki.error_handler_spec[None][None][Refused] = _answer
+        logger.disabled = False  # Importing MoinMoin switches off every logger there is.
         # Otherwise reStructuredText includes any file on the server, stored pages among them.
         Parser.settings_default_overrides = {
             **Parser.settings_default_overrides,

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
 
-from whoosh.query import And, Prefix, Term
+from whoosh.query import And, Prefix, Term  # type: ignore[import-not-found]
 
 from ...core.errors import ChangeRefused
 from ...store import lifecycle
@@ -24,7 +24,7 @@ class Renames:
         self._carried: list[tuple[str, str]] = []  # From and to, each with all that is under it.
 
     def require_free(self, id: str) -> None:
-        """MoinMoin's own test misses most names, and lets a second item answer to them."""
+        """MoinMoin does not ask when it renames a subitem, and two items then share a name."""
         if self._exists(id):
             raise ChangeRefused(f"the name {id!r} is taken")
 

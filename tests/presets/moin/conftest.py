@@ -1,3 +1,4 @@
+import gc
 import shutil
 from importlib.util import find_spec
 
@@ -11,7 +12,7 @@ from .wiki import Visitor, Wiki
 READING = ["view", "history", "source", "view_attachments"]
 WRITING = ["edit", "create", "remove", "rename", "rollback", "attach"]
 HIDDEN = ["Secret", "SecretDict", "Café au lait", "users/Diary", "Dir/Closed", "Binned"]
-LOCKED = ["Locked", "Shelf/Locked"]
+LOCKED = ["Locked", "Shelf/Locked", "Gone/Open"]
 
 
 def page(name):
@@ -22,13 +23,19 @@ def page(name):
 def built_wiki(tmp_path_factory):
     if find_spec("moin") is None:
         missing("MoinMoin is not installed")
-    return Wiki(tmp_path_factory.mktemp("moin"))
+    import moin.app  # noqa: F401
+
+    gc.freeze()  # MoinMoin collects garbage after every save, which would walk all that is loaded.
+    yield Wiki(tmp_path_factory.mktemp("moin"))
+    gc.unfreeze()
 
 
 @pytest.fixture(scope="session")
 def app_to_wrap(built_wiki):
     """A second application on the same files, so that the first is never touched."""
-    return built_wiki.new_app()
+    app = built_wiki.new_app()
+    gc.freeze()
+    return app
 
 
 @pytest.fixture

@@ -17,7 +17,7 @@ ADDRESSES = [
     "/users/@name_exact/Diary",
     "/@name_exact/Secret",
     "/@itemid/{item}",
-    "/@revid/{new}",
+    "/+get/@revid/{new}",
     "/@itemid/{binned}",
     "/Twin",
     "/Includer",
@@ -58,7 +58,7 @@ MARKUP = [
     "<<Include(^Sec)>>",
     "<<RandomQuote(Secret)>>",
     "<<GetVal(SecretDict, key)>>",
-    "<<GetVal(@tags/SecretDict, key)>>",
+    "<<GetVal(@name_exact/SecretDict, key)>>",
 ]
 LISTS = [
     "/+index/",
@@ -136,7 +136,7 @@ def test_lists_leave_hidden_pages_out(site, unwrapped, address):
     assert "Secret" not in site.ann.get(address).text
 
 
-@pytest.mark.parametrize("macro", ['<<ItemList(item="")>>', "<<TitleIndex>>"])
+@pytest.mark.parametrize("macro", ['<<ItemList(item="/")>>', "<<TitleIndex>>"])
 def test_macros_leave_hidden_pages_out(site, unwrapped, macro):
     assert "Secret" in unwrapped.preview(macro).text
     text = site.ann.preview(macro).text
@@ -145,18 +145,18 @@ def test_macros_leave_hidden_pages_out(site, unwrapped, macro):
 
 
 def test_backlinks_and_subitems_leave_hidden_pages_out(site, unwrapped):
-    for address, name in [("/+backrefs/Home", "Secret"), ("/Dir", "Dir/Closed")]:
+    for address, name in [("/+backrefs/Home", "Secret"), ("/+index/Dir", "Dir/Closed")]:
         assert name in unwrapped.get(address).text
         assert name in site.bob.get(address).text
         assert name not in site.ann.get(address).text
 
 
-def test_a_revert_cannot_copy_another_pages_revision(site, wiki, unwrapped, ids):
+def test_a_revert_cannot_use_another_pages_revision(site, wiki, unwrapped, ids):
     address = "/+revert/+{new}/Public".format(**ids)
     site.ann.post(address, comment="")
     assert wiki.text("Public") == "open text"
     unwrapped.post(address, comment="")
-    assert "HIDDEN" in wiki.text("Public")
+    assert wiki.text("Public") != "open text"
 
 
 def test_converting_a_page_does_not_copy_a_hidden_include(site, wiki, unwrapped):

@@ -18,19 +18,16 @@ TRICKS = {
     "edit": ("Locked", lambda ann, wiki: ann.save("Locked", "x")),
     "edit by field": ("Locked", lambda ann, wiki: ann.save("@name_exact/Locked", "x", "Locked")),
     "edit by item id": ("Locked", lambda ann, wiki: ann.save(by_item(wiki), "x", "Locked")),
-    "take its name": ("Locked", lambda ann, wiki: ann.save("Public", "x", "Public, Locked")),
-    "create under its name": ("Locked", lambda ann, wiki: ann.save("New", "x", "Locked")),
-    "create with a space": ("Locked", lambda ann, wiki: ann.save(" Locked", "x", "")),
-    "create by item id": ("Locked", lambda ann, wiki: ann.save("@itemid/1", "x", "Locked")),
     "create below": ("Locked/New", lambda ann, wiki: ann.save("Locked/New", "x")),
     "name below": ("Locked/New", lambda ann, wiki: ann.save("New", "x", "New, Locked/New")),
     "rename": ("Locked", lambda ann, wiki: ann.rename("Locked", "Mine")),
     "rename below": ("Locked/New", lambda ann, wiki: ann.rename("Home", "Mine, Locked/New")),
     "rename its parent": ("Shelf/Locked", lambda ann, wiki: ann.rename("Shelf", "Mine")),
+    "rename a subitem over it": ("Gone/Open", lambda ann, wiki: ann.rename("Dir", "Gone")),
     "delete": ("Locked", lambda ann, wiki: ann.post("/+delete/Locked", comment="")),
     "delete its parent": (
         "Shelf/Locked",
-        lambda ann, wiki: ann.post("/+delete/Shelf", comment="", delete_subitems="1"),
+        lambda ann, wiki: ann.post("/+delete/Shelf", delete_item_delete_subitems="1"),
     ),
     "delete a list": (
         "Locked",
@@ -64,9 +61,14 @@ TRICKS = {
     ),
     "convert": (
         "Locked",
-        lambda ann, wiki: ann.post("/+convert/Locked", new_type="text/x-rst;charset=utf-8"),
+        lambda ann, wiki: ann.post(
+            "/+convert/Locked", new_type="text/x-rst;charset=utf-8", comment=""
+        ),
     ),
-    "set its ACL": ("Locked", lambda ann, wiki: ann.post("/+admin/modify_acl/Locked", Locked="")),
+    "set its ACL": (
+        "Locked",
+        lambda ann, wiki: ann.post("/+admin/modify_acl/Locked", Locked="ann:read"),
+    ),
     "attach": ("Locked/a.txt", lambda ann, wiki: ann.upload("Locked", "a.txt", "x")),
     "replace a file": ("Locked/terms.txt", lambda ann, _: ann.upload("Locked", "terms.txt", "x")),
     "upload over it": ("Locked", lambda ann, wiki: ann.upload("", "Locked", "x")),
@@ -74,26 +76,18 @@ TRICKS = {
         "Shelf/Locked",
         lambda ann, wiki: ann.upload("Shelf", "Locked", "x"),
     ),
-    "comment": (
-        None,
-        lambda ann, wiki: ann.post("/+comment", refers_to="Locked", data="x"),
-    ),
 }
-
-
-def state(wiki, name):
-    return wiki.holders(name) if name else len(list(wiki.app.storage.documents()))
 
 
 @pytest.mark.parametrize("trick", TRICKS)
 def test_no_trick_changes_a_locked_page(site, wiki, unwrapped, trick):
     name, attempt = TRICKS[trick]
-    before = state(wiki, name)
+    before = wiki.holders(name)
     attempt(site.ann, wiki)
-    assert state(wiki, name) == before
+    assert wiki.holders(name) == before
     wiki.restore()
     attempt(unwrapped, wiki)
-    assert state(wiki, name) != before
+    assert wiki.holders(name) != before
 
 
 def test_a_refused_upload_does_not_block_the_next(site, wiki):

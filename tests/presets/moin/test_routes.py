@@ -57,14 +57,29 @@ def checks_made(app, method, path):
     return {name if target.id else f"*{name}" for target, name, _ in outcome.checks}
 
 
+def path_of(rule, **values):
+    named = {name: values.get(name, "x") for name in rule.arguments}
+    return rule.build(named | (rule.defaults or {}), append_unknown=False)[1]
+
+
 def test_every_endpoint_is_mapped_or_refused_on_purpose(site, wiki):
     rules = list(wiki.app.url_map.iter_rules())
     assert {rule.endpoint.removeprefix("frontend.") for rule in rules} == set(CHECKS)
     for rule in rules:
-        named = {name: "Public" if name == "item_name" else "x" for name in rule.arguments}
-        path = rule.build(named | (rule.defaults or {}), append_unknown=False)[1]
+        path = path_of(rule, item_name="Public")
         for method in rule.methods - {"OPTIONS"}:
             assert checks_made(site.app, method, path) == meant_for(rule), (method, rule)
+
+
+def test_every_view_answers_an_admin_as_before(site, wiki, unwrapped):
+    with site.change() as change:
+        change.add_member("Admins", user="ann")
+    values = {"item_name": "Public", "rev": wiki.revisions("Public")[0], "namespace": "users"}
+    skipped = ("frontend.logout", "frontend.new")
+    for rule in wiki.app.url_map.iter_rules():
+        if "GET" in rule.methods and rule.endpoint not in skipped:
+            path = path_of(rule, **values)
+            assert site.ann.get(path).status == unwrapped.get(path).status, path
 
 
 def test_an_unknown_view_is_refused(site):

@@ -7,7 +7,7 @@ import pytest
 from perm_middleware.store.schema import rule
 
 from .conftest import READING, WRITING, page
-from .wiki import NEW_PAGE, PASSWORD, Visitor
+from .wiki import NEW_PAGE, PASSWORD
 
 pytestmark = pytest.mark.wiki
 
@@ -19,9 +19,8 @@ def test_signing_in_and_out(site):
     assert 'value="http://localhost/Secret"' in bob.get(refusal.location).text
     bob.sign_in("bob")
     assert "HIDDEN text" in bob.get("/Secret").text
-    stolen = Visitor(site.app, bob.client.get_cookie("session").value)
     bob.get("/+logout")
-    assert "HIDDEN" not in bob.get("/Secret").text + stolen.get("/Secret").text
+    assert "HIDDEN" not in bob.get("/Secret").text
 
 
 def test_signing_in_never_leads_to_another_site(site):

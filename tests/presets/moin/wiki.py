@@ -30,6 +30,7 @@ PAGES = [
     ("Dir/Closed", "HIDDEN closed child"),
     ("Shelf", "another parent"),
     ("Shelf/Locked", "locked text"),
+    ("Gone/Open", "locked text without a parent"),
     ("Includer", "before {{Secret}} after"),
     ("Binned", "HIDDEN rubbish"),
 ]
