@@ -12,7 +12,7 @@ from ...core.errors import PermissionDenied
 from ...wsgi.checks import Check
 from ...wsgi.refusals import RequestRefused
 from ...wsgi.request import RouteRequest
-from .pages import checks_on, page
+from .pages import checks_on, exists, page
 from .repository import aliases, folder_of, is_page, owner, server
 
 
@@ -65,12 +65,14 @@ def _on_attachment(permission: str, file: str) -> Iterator[Check]:
 
 
 def _on_written(request: RouteRequest, name: str) -> Iterator[Check]:
-    """A file that ends in `.md` becomes a subpage, or replaces one."""
+    """`x.md` becomes the subpage X or replaces it, and `X` would be served in its place."""
     from otterwiki.util import sanitize_filename
 
     for file in aliases(_beside(request, sanitize_filename(name) or secure_filename(name))):
         on_page = "edit" if server().storage.exists(file) else "create"
         yield from checks_on(on_page if is_page(file) else "attach", [owner(file)])
+        if not is_page(file) and exists(request, folder_of(file).lower()):
+            yield from checks_on("edit", [file])
 
 
 def _upload_names(request: RouteRequest) -> list[str]:

@@ -33,7 +33,7 @@ class GuardedWiki:
                 CHECKED_VERSION,
                 __version__,
             )
-        # Otherwise git takes a page named `Sec*` for a pattern, and shows or deletes `Secret`.
+        # Otherwise git takes a page named `A*B` for a pattern, and deletes `A B` along with it.
         os.environ["GIT_LITERAL_PATHSPECS"] = "1"
         # Every module of the wiki already holds this one object, so it cannot be replaced.
         server().storage.__class__ = GuardedStorage

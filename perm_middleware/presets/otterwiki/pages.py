@@ -94,7 +94,9 @@ def _pages_below(request: RouteRequest) -> Iterator[str]:
 
 
 def _files_of_commit(request: RouteRequest) -> dict[str, str]:
-    commit = commit_of(request.get("path:revision") or "")
+    revision = request.get("path:revision") or ""
+    # HEAD may be another commit by the time that the wiki looks.
+    commit = None if revision == "HEAD" else commit_of(revision)
     files = changes(commit) if commit else {}
     if not files:  # The same answer as for a hidden page.
         raise PermissionDenied("the revision names no commit that changes a page")

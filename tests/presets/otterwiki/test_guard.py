@@ -5,6 +5,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
+from tests.support.statements import statements_of
+
 from .site import OUTSIDER, STAFF
 
 pytestmark = pytest.mark.wiki
@@ -57,11 +59,8 @@ def test_report_only_mode_hides_nothing_and_says_so(site, config, configure, cap
 
 
 def test_a_page_costs_two_statements_however_many_the_sidebar_lists(site, config, outsider):
-    from sqlalchemy import event
-
     site.commit({f"page {number}.md": "text\n" for number in range(50)})
     outsider.get("/Home")
-    statements = []
-    event.listen(config.store.engine, "before_cursor_execute", lambda *a: statements.append(a[2]))
-    assert "Page 49" in outsider.get("/Home").text
+    with statements_of(config.store.engine) as statements:
+        assert "Page 49" in outsider.get("/Home").text
     assert len(statements) == 2

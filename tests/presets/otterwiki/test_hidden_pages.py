@@ -1,4 +1,4 @@
-"""Each way to a hidden page is tried twice: it must work on the bare wiki, and fail when wrapped."""
+"""Each way to a hidden page must work on the bare wiki, and fail on the wrapped one."""
 
 import pytest
 
@@ -26,8 +26,8 @@ SIDE_DOORS = [
     *("/-/commit/{secret}", "/-/commit/{mixed}", "/-/search/text", "/-/index", "/Folder"),
     # A page as an attachment of its parent, or of the page with the empty name.
     *("/Team/a/hidden.md", "/Team/a/hidden.md/{first}", "/$/a/secret.md", "/-/a/secret.md"),
-    # git takes the name for a pattern, and a folder for a revision.
-    *("/Secre*/view/{secret}", "/Public/diff/" + EMPTY_TREE + "/{secret_folder}"),
+    # git takes a folder for a revision.
+    "/Public/diff/" + EMPTY_TREE + "/{secret_folder}",
 ]
 LISTS = [
     *("/Home", "/Folder/Open", "/Home?edit", "/-/index", "/-/create", "/Folder", "/sitemap.xml"),

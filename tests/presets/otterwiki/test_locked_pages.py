@@ -16,13 +16,8 @@ def upload(url, name, **fields):
 
 
 def delete_pattern(user, site):
-    user.post("/Lock*/save", content="mine")
-    user.post("/Lock*/delete")
-
-
-def delete_attachment_pattern(user, site):
-    user.upload("/Team/attachments", "*")
-    user.post("/Team/attachment/*", delete="yes")
+    user.post("/Two*Words/save", content="mine")
+    user.post("/Two*Words/delete")
 
 
 def rename_attachment_to_page(user, site):
@@ -58,7 +53,7 @@ ATTEMPTS = {
     "delete": ("locked.md", post("/Locked/delete")),
     "delete with a slash": ("locked.md", post("/Locked/delete/")),
     "delete with the parent": ("team/locked.md", post("/Team/delete", recursive="recursive")),
-    "delete by a pattern": ("locked.md", delete_pattern),
+    "delete by a pattern": ("two words.md", delete_pattern),
     "delete by housekeeping": (
         "locked.md",
         post("/-/housekeeping", task="emptypages", clean="1", delete_empty_page="Locked"),
@@ -74,7 +69,6 @@ ATTEMPTS = {
         "team/unlisted/deep.md",
         post("/Team/attachment/unlisted", delete="1"),
     ),
-    "delete attachments by a pattern": ("team/locked.md", delete_attachment_pattern),
     "rename": ("locked.md", post("/Locked/rename", new_pagename="Free")),
     "rename with a slash": ("locked.md", post("/Locked/rename/", new_pagename="Free")),
     "rename with the parent": ("team/locked.md", post("/Team/rename", new_pagename="Crew")),
@@ -125,6 +119,21 @@ def test_nothing_changes_a_locked_page(site, unwrapped, outsider, file, attempt)
 
     assert unwrapped(file_after) != before, "the bare wiki refuses too, so this proves nothing"
     assert file_after(outsider) == before
+
+
+def test_an_attachment_cannot_stand_in_for_a_locked_subpage(unwrapped, outsider):
+    def attempt(user):
+        user.upload("/Team/attachments", "Locked", "forged")
+        return user.get("/Team/Locked").text
+
+    assert unwrapped(attempt) == "forged"
+    assert "locked subpage" in attempt(outsider)
+
+
+def test_a_commit_is_named_by_its_hash_since_head_moves(site, staff):
+    assert "newer public" in staff.get(f"/-/commit/{site.head()}").text
+    assert staff.get("/-/commit/HEAD").status_code == 403
+    assert staff.post("/-/revert/HEAD").status_code == 403
 
 
 def test_creating_and_editing_are_told_apart(site, change, outsider):

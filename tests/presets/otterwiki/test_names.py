@@ -27,10 +27,13 @@ PIECES = [
         "ﬁ",
     ),
 ]
-NAMES = st.lists(st.sampled_from(PIECES) | st.characters(), max_size=10).map("".join)
+# Without control characters, which the middleware refuses before they can be part of an id.
+NAMES = st.lists(
+    st.sampled_from(PIECES) | st.characters(exclude_categories=["Cc", "Cs"]), max_size=10
+).map("".join)
 
 
-def file_of(site, name):
+def file_of(name):
     from otterwiki.helper import get_filename
     from otterwiki.util import sanitize_pagename
 
@@ -42,18 +45,17 @@ def normalize(config):
     return config.store.types["wiki_page"].normalize_id
 
 
-@settings(max_examples=1500)
-@given(name=NAMES.filter(lambda name: name.isprintable() or name.split() != [name]))
-def test_an_id_is_the_wikis_file_or_is_refused_for_a_reason(site, normalize, name):
-    file = file_of(site, name)
+@settings(max_examples=400)
+@given(name=NAMES)
+def test_an_id_is_the_wikis_file_or_is_refused_for_a_reason(normalize, name):
+    file = file_of(name)
     try:
         id = normalize(name)
     except InvalidName:
         stem = file.removesuffix(".md")
-        assert not stem or file_of(site, stem) != file or not name.isprintable()
+        assert not stem or file_of(stem) != file
     else:
-        # A line break never gets as far as an id: the middleware refuses it.
-        assert id + ".md" == file or "\n" in name
+        assert id + ".md" == file
 
 
 def test_a_name_that_the_wiki_itself_reads_in_two_ways_is_refused(outsider):

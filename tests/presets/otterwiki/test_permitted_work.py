@@ -97,7 +97,7 @@ def test_a_deleted_page_keeps_its_rules_and_can_be_brought_back(site, staff, out
 
     old = f"/Secret/view/{site.revisions['secret']}"
     assert "HIDDEN old" in staff.get(old).text
-    assert "HIDDEN" not in outsider.get(old).text + outsider.get("/-/commit/HEAD").text
+    assert "HIDDEN" not in outsider.get(old).text + outsider.get(f"/-/commit/{site.head()}").text
     staff.post(f"/-/revert/{site.head()}")
     assert "HIDDEN text" in staff.get("/Secret").text
 
