@@ -207,6 +207,8 @@ def _print_plan(plan: Plan, everything: bool) -> None:
         say()
         say("Effect:")
         print_effects(plan.effects, everything=everything)
+        if not plan.effects.is_complete:
+            say("--all tells exactly who is affected where.")
         say()
     else:
         say(f"No changes: the store matches {plan.policy.name}.")

@@ -1,5 +1,6 @@
 import io
 import json
+from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
@@ -140,3 +141,10 @@ def test_export_over_a_file_keeps_what_only_the_file_knows(run, store, file):
 def test_export_leaves_a_file_that_it_cannot_take_over(run, file, text):
     assert run("export", "--output", text=text).exit_code == 2
     assert file.read_text() == text
+
+
+def test_the_example_in_the_manual_works(run, store):
+    manual = (Path(__file__).parents[2] / "docs" / "policy-file.md").read_text(encoding="utf-8")
+    example = manual.split("```toml\n")[1].split("```")[0]
+    assert run("apply", "--yes", text=example).exit_code == 0
+    assert set(store.perms("ann", ("wiki_page", "HR/Pay"))) == {"view", "edit"}

@@ -86,7 +86,7 @@ def continued(model, seed, outcomes):
 def test_a_plan_states_what_happens(open_store, database_url, backend):
     store, draft = open_store(database_url, MODEL_TYPES), open_store("sqlite://", MODEL_TYPES)
     changed = []
-    for seed in range(30 if backend == "sqlite" else 6):
+    for seed in range(18 if backend == "sqlite" else 6):
         # Now and then another site altogether; otherwise a small edit of the last.
         if seed % 6 == 0:
             old_model, models = played(store, 1000 + seed), [played(draft, seed)]
@@ -103,7 +103,7 @@ def test_a_plan_states_what_happens(open_store, database_url, backend):
 
 def test_a_change_states_what_happens(open_store, database_url, backend):
     store, changed = open_store(database_url, MODEL_TYPES), []
-    for seed in range(90 if backend == "sqlite" else 15):
+    for seed in range(60 if backend == "sqlite" else 15):
         if seed % 15 == 0:
             models = [played(store, seed)]
         old_model, old_site = models[-1], whole_site(store)

@@ -1,4 +1,6 @@
 import codecs
+import random
+import re
 from datetime import UTC, datetime
 
 import pytest
@@ -108,6 +110,26 @@ def test_all_mistakes_come_at_once_in_the_order_of_the_file():
 def test_each_table_reports_its_own_syntax_error():
     found = mistakes(framed('[group.A]\nusers = [ann]\n[group.B]\n[group.C]\nusers = "bob'))
     assert [mistake[:19] for mistake in found] == ["p:3: not valid TOML", "p:6: not valid TOML"]
+
+
+def test_a_mangled_file_is_refused_or_is_sound():
+    pieces = re.findall(r'"[^"\n]*"|[\w:+-]+|[\s\S]', SAMPLE)
+    values = [n for n, piece in enumerate(pieces) if piece[0] == '"' or piece.isalnum()]
+    spare = ["[]", "{}", "[[]]", "1", "true", '""', '"*"', '".*"', '"."', "10:00:00", "a.b", ""]
+    rng, refused = random.Random(1), []
+    for _ in range(400):
+        mangled = list(pieces)
+        mangled[rng.choice(values)] = rng.choice(
+            [*spare, *(pieces[n] for n in rng.sample(values, 9))]
+        )
+        try:
+            site = parse_policy(WIKI, "".join(mangled), "p").site
+        except BadPolicy as error:
+            refused += error.lines
+        else:
+            assert parse_policy(WIKI, policy_text(WIKI, site), "p").site == site
+    assert refused
+    assert all(re.match(r"p:\d+: ", line) for line in refused)
 
 
 def test_names_are_normalised_and_may_not_collide():

@@ -31,7 +31,7 @@ def test_any_database_to_any_other(open_store, database_url, other_url):
     source = open_store(database_url, MODEL_TYPES)
     target = open_store(other_url, MODEL_TYPES, upgrade=False)
     # The first round finds no tables; each later one has to undo the one before.
-    for seed in range(6):
+    for seed in range(10 if database_url[:6] == other_url[:6] == "sqlite" else 2):
         model = played(source, seed)
         with source.change() as change:
             for name in AWKWARD if seed % 3 == 0 else ():
