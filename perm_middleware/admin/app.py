@@ -19,7 +19,7 @@ from ..wsgi.refusals import (
 )
 from ..wsgi.visit import LazyInquiry
 from .inputs import AdminRequest
-from .rendering import Page, Renderer
+from .rendering import Page, Renderer, static_response
 from .routes import ROUTES, Route
 from .saving import submit
 from .signing import Signer
@@ -92,7 +92,7 @@ class AdminApp:
                 sitting.authority.require_admins()
         if not request.query_string.isascii():
             raise RequestRefused(400, "the query is not percent-encoded")
-        if request.method in ("GET", "HEAD") and (static := self._renderer.static(request.path)):
+        if request.method in ("GET", "HEAD") and (static := static_response(request.path)):
             return static
         try:
             answer = self._answer(sitting, route)

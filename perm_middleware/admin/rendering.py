@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from datetime import datetime
+from functools import cache
 from hashlib import sha256
 from importlib.resources import files
 from typing import Any, NamedTuple
@@ -32,37 +33,6 @@ class Renderer:
         if not (site_url is None or isinstance(site_url, str) or callable(site_url)):
             raise UsageError("site_url= takes a path or a URL")
         self._signer, self._site_url = signer, site_url
-        folder = files(__package__) / "static"
-        self._static = {
-            f"/static/{file.name}": (file.read_bytes(), _MEDIA_TYPES[suffix])
-            for file in folder.iterdir()
-            if (suffix := file.name.rpartition(".")[2]) in _MEDIA_TYPES
-        }
-        self._templates = Environment(
-            loader=PackageLoader(__package__),
-            autoescape=True,
-            undefined=StrictUndefined,
-            trim_blocks=True,
-            lstrip_blocks=True,
-        )
-        self._templates.filters.update(
-            legible=legible, packed=packed, utc=utc, commas="{:,}".format
-        )
-        self._templates.globals.update(
-            Scope=Scope,
-            Subject=Subject,
-            AUTOMATIC_GROUPS=AUTOMATIC_GROUPS,
-            BUILT_IN_GROUPS=BUILT_IN_GROUPS,
-            NEVER=expiry.NEVER,
-            edition=sha256(repr(sorted(self._static.items())).encode()).hexdigest()[:8],
-        )
-
-    def static(self, path: str) -> Response | None:
-        if path not in self._static:
-            return None
-        content, media_type = self._static[path]
-        headers = {"Cache-Control": "private, max-age=86400"}
-        return Response(content, headers=headers, mimetype=media_type)
 
     def render(self, sitting: Sitting, page: Page) -> Response:
         request, site_url = sitting.request, self._site_url
@@ -81,8 +51,47 @@ class Renderer:
             "problem": None,
             **page.values,
         }
-        html = self._templates.get_template(page.template).render(values)
+        html = _templates().get_template(page.template).render(values)
         return Response(html, page.status, mimetype="text/html")
+
+
+@cache
+def _templates() -> Environment:
+    templates = Environment(
+        loader=PackageLoader(__package__),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        auto_reload=False,
+    )
+    templates.filters.update(legible=legible, packed=packed, utc=utc, commas="{:,}".format)
+    templates.globals.update(
+        Scope=Scope,
+        Subject=Subject,
+        AUTOMATIC_GROUPS=AUTOMATIC_GROUPS,
+        BUILT_IN_GROUPS=BUILT_IN_GROUPS,
+        NEVER=expiry.NEVER,
+        edition=sha256(repr(sorted(_static_files().items())).encode()).hexdigest()[:8],
+    )
+    return templates
+
+
+@cache
+def _static_files() -> dict[str, tuple[bytes, str]]:
+    return {
+        f"/static/{file.name}": (file.read_bytes(), _MEDIA_TYPES[suffix])
+        for file in (files(__package__) / "static").iterdir()
+        if (suffix := file.name.rpartition(".")[2]) in _MEDIA_TYPES
+    }
+
+
+def static_response(path: str) -> Response | None:
+    if path not in _static_files():
+        return None
+    content, media_type = _static_files()[path]
+    headers = {"Cache-Control": "private, max-age=86400"}
+    return Response(content, headers=headers, mimetype=media_type)
 
 
 def legible(name: str) -> str:

@@ -20,7 +20,7 @@ from .rendering import Page
 from .rule_forms import Ticks, managed_scope, ticks
 from .sitting import Sitting
 
-_GRID_ROWS = 25
+_GRID_ROWS = 20
 _SIDE_ROWS = 15
 
 

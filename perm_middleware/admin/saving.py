@@ -19,6 +19,7 @@ from .edit import Edit, ReadForm
 from .inputs import number
 from .outlook import Outlook, outlook_of
 from .rendering import Page, utc
+from .sampling import dry_run_on, sample_for
 from .signing import Signer
 from .sitting import Sitting
 
@@ -28,6 +29,7 @@ class Preview(NamedTuple):
     outlook: Outlook
     meanwhile: list[AuditRow]  # What happened to the same thing since its form was shown.
     stranger: Subject | None  # A user of whom the store has never heard.
+    is_sample: bool
 
 
 def submit(sitting: Sitting, forms: Mapping[str, ReadForm], signer: Signer) -> Page | Response:
@@ -86,7 +88,12 @@ def _preview(sitting: Sitting, edit: Edit) -> Preview:
         revisions.append(change._writer.revision)
         _make(sitting, edit, change)
 
-    result = run_change(sitting.store, make, actor=sitting.identity.name, dry_run=True)
+    with sitting.reading():
+        sample = None if "everywhere" in sitting.request.form else sample_for(sitting, edit)
+    if sample:
+        result = dry_run_on(sample, sitting, make)
+    else:
+        result = run_change(sitting.store, make, actor=sitting.identity.name, dry_run=True)
     with sitting.reading():
         edit.authorize(sitting.authority)
         is_known = edit.names is None or browsing.is_stored(sitting.connection, edit.names)
@@ -95,6 +102,7 @@ def _preview(sitting: Sitting, edit: Edit) -> Preview:
             outlook_of(result, sitting.authority),
             _meanwhile(sitting, edit.about),
             None if is_known else edit.names,
+            sample is not None,
         )
 
 

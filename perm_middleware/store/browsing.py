@@ -33,6 +33,11 @@ def is_stored(connection: Connection, who: Subject) -> bool:
     return connection.scalar(select(subject.c.id).where(subject.c.name == who.key)) is not None
 
 
+def stored_scopes(connection: Connection) -> list[Scope]:
+    """All that have a rule, a restriction or a category, and the categories themselves."""
+    return [Scope.from_key(key) for key in connection.scalars(select(scope.c.name)).all()]
+
+
 def ruled_scopes(connection: Connection, who: Subject | None = None) -> list[Scope]:
     """The scopes with a rule or a restriction; with `who`, those with a rule for that subject."""
     if who is None:

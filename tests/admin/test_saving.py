@@ -5,6 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from perm_middleware import User
+from perm_middleware.admin import sampling
 
 from .client import Document, Person, text_of
 from .site import HOME, HR, LATER, PAY, PLANS, fill, revision, rule, url_of
@@ -210,3 +211,33 @@ def test_restrict_all_and_inherit_all(store, ada):
     assert all(ticked for label, (_, ticked) in grid.boxes.items() if label.startswith("Restrict"))
     ada.save(url_of(HOME), action="inherit_all")
     assert store.can("bob", "edit", HOME)
+
+
+@pytest.fixture
+def large_site(monkeypatch):
+    monkeypatch.setattr(sampling, "LARGE_SITE", 3)
+    monkeypatch.setattr(sampling, "SAMPLE_SIZE", 1)
+
+
+@pytest.mark.usefixtures("large_site")
+def test_a_large_site_gets_a_sample_first_and_everything_on_request(store, ada):
+    before = revision(store)
+    sample = ada.post("/site?type=wiki_page", **rule("deny", "view", user="ed"))
+    assert "This is a sample" in sample.text
+    assert "Nobody gains anything in the sample" in sample.text
+    assert "site-wide" in text_of(sample, "losses")
+    assert "Plans" not in sample.text
+    whole = ada.press(sample, "Look at every object (slower)")
+    assert "sample" not in whole.text
+    assert "Plans" in text_of(whole, "losses")
+    assert text_of(whole, "steps") == text_of(sample, "steps")
+    assert revision(store) == before
+    ada.press(sample, "Save")
+    assert not store.can("ed", "view", PLANS)
+
+
+@pytest.mark.usefixtures("large_site")
+def test_a_sample_starts_with_the_groups_own_objects_and_spares_object_changes(ada):
+    preview = ada.post("/group?name=Editors", action="add_member", kind="user", who="zoe")
+    assert "Plans" in text_of(preview, "gains")
+    assert "sample" not in ada.post(url_of(HR), **rule("share", "view", user="zoe")).text

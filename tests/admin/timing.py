@@ -58,6 +58,8 @@ def main(store, pages):
         ("a group is deleted", "/group?name=team9", {"action": "remove", "force": "on"}),
     ]:
         report(f"preview: {name}", lambda url=url, form=form: ada.post(url, **form))
+    everywhere = rule | {"mode": "deny", "everywhere": "1"}
+    report("preview: the deny, everywhere", lambda: ada.post("/site?type=wiki_page", **everywhere))
     previews = (ada.post("/object" + page, **rule | {"who": f"team{n}"}) for n in range(RUNS))
     report("preview and save: a page's rule", lambda: ada.press(next(previews), "Save"))
 
