@@ -71,6 +71,9 @@ class Inquiry:
     def preload(self, targets: Iterable[Target]) -> None:
         """Load the targets that are not known yet, in as few statements as possible."""
         missing = [target for target in dict.fromkeys(targets) if target not in self._answers]
+        if len(missing) == 1:
+            self.answer(missing[0])
+            return
         for start in range(0, len(missing), OBJECTS_PER_STATEMENT):
             batch = [(t, t.level_keys()) for t in missing[start : start + OBJECTS_PER_STATEMENT]]
             self._load(batch, list({key: None for _, keys in batch for key in keys}))

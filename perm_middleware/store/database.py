@@ -1,5 +1,6 @@
 """Connections and transactions, made to behave alike on the three databases."""
 
+import logging
 import os
 import threading
 from collections.abc import Iterator, Mapping, Sequence
@@ -32,6 +33,8 @@ class Database:
         self.engine = engine_for(database)
         self.dialect = self.engine.dialect
         self._is_postgresql = self.dialect.name == "postgresql"
+        self._has_one_connection = has_one_connection(self.engine)
+        self._driver_error: type[Exception] = self.dialect.loaded_dbapi.Error
         self._pid = os.getpid()
         self._writing = threading.local()
         if self.dialect.driver == "psycopg" and not event.contains(
@@ -40,25 +43,66 @@ class Database:
             event.listen(self.engine, "checkout", _stop_preparing_behind_pooler)
 
     def connect(self) -> Connection:
+        self._notice_fork()
+        return self.engine.connect()
+
+    def _notice_fork(self) -> None:
         if self._pid != os.getpid():  # A server written in C may fork without telling Python.
             abandon_connections(self.engine)
             self._pid = os.getpid()
-        return self.engine.connect()
 
     def query(self, sql: str, parameters: Mapping[str, Any]) -> Sequence[Any]:
         """Run one statement outside any transaction, and give the connection back."""
         try:
+            rows = None if self._needs_sqlalchemy() else self._query_driver(sql, parameters)
+            if rows is not None:
+                return rows
             try:
-                return self._query(sql, parameters)
+                return self._query_sqlalchemy(sql, parameters)
             except DBAPIError as error:
                 # The pool has dropped all connections from before a restart. This spares a ping.
                 if not error.connection_invalidated:
                     raise
-                return self._query(sql, parameters)
-        except SQLAlchemyError as error:
+                return self._query_sqlalchemy(sql, parameters)
+        except (SQLAlchemyError, self._driver_error) as error:
             raise unavailable(error) from error
 
-    def _query(self, sql: str, parameters: Mapping[str, Any]) -> Sequence[Any]:
+    def _needs_sqlalchemy(self) -> bool:
+        """Whoever listens to the engine's events or reads its log must see the statement."""
+        engine = self.engine
+        return (
+            getattr(engine, "_has_events", True)
+            or getattr(self.dialect, "_has_events", True)
+            or engine.logger.isEnabledFor(logging.INFO)
+            or self._has_one_connection
+        )
+
+    def _query_driver(self, sql: str, parameters: Mapping[str, Any]) -> Sequence[Any] | None:
+        """Straight on a pooled connection. None if that fails: SQLAlchemy knows what to do then."""
+        self._notice_fork()
+        pooled = self.engine.pool.connect()
+        driver: Any = pooled.dbapi_connection
+        try:
+            # PostgreSQL's drivers switch this without asking the server.
+            switch = self._is_postgresql and not driver.autocommit
+            if switch:
+                driver.autocommit = True
+            cursor = driver.cursor()
+            cursor.execute(sql, parameters)
+            rows: Sequence[Any] = cursor.fetchall()
+            cursor.close()
+            if switch:
+                driver.autocommit = False
+            return rows
+        except BaseException as error:
+            pooled.invalidate(error)
+            if isinstance(error, self._driver_error):
+                return None
+            raise
+        finally:
+            pooled.close()
+
+    def _query_sqlalchemy(self, sql: str, parameters: Mapping[str, Any]) -> Sequence[Any]:
         if shared := self._shared_connection():
             return shared.exec_driver_sql(sql, parameters).fetchall()
         with self.connect() as connection:
@@ -69,7 +113,7 @@ class Database:
     def _shared_connection(self) -> Connection | None:
         # Giving such an engine's one connection back would roll the open change back.
         connection: Connection | None = getattr(self._writing, "connection", None)
-        return connection if connection and has_one_connection(self.engine) else None
+        return connection if self._has_one_connection else None
 
     @contextmanager
     def changing(self, connection: Connection) -> Iterator[None]:
@@ -132,7 +176,7 @@ class Database:
         if self.dialect.name != "sqlite":
             try:
                 self.dialect.do_ping(connection.connection.dbapi_connection)  # type: ignore[arg-type]
-            except self.dialect.loaded_dbapi.Error:
+            except self._driver_error:
                 connection.invalidate()
                 connection.close()
                 self.engine.pool.dispose()

@@ -33,6 +33,11 @@ _engines: weakref.WeakSet[Engine] = weakref.WeakSet()
 def engine_for(database: DatabaseRef) -> Engine:
     engine = database if isinstance(database, Engine) else _create(database)
     _require_supported(engine.dialect.name)
+    if engine.get_execution_options().get("schema_translate_map"):
+        raise UsageError(
+            "the engine has a schema_translate_map, which permission checks would not follow: "
+            "choose the schema with the connection's search_path instead"
+        )
     _engines.add(engine)
     return engine
 
@@ -55,6 +60,8 @@ def _create(database: str | URL) -> Engine:
         raise UsageError(
             "the database must be an Engine or a URL like sqlite:///perms.db"
         ) from None
+    if "@" in (url.host or ""):  # The end of a password, which must reach neither DNS nor a log.
+        raise UsageError("the database URL has a second @: in a password, write it as %40")
     backend = url.get_backend_name()
     _require_supported(backend)
     driver, extra = _DRIVERS[backend]

@@ -4,31 +4,42 @@ from collections.abc import Sequence
 from functools import cache
 
 from ..core import expiry
-from ..core.decision import Facts, Level
+from ..core.decision import ALLOW, DENY, RESTRICT, Facts, Level
 from ..core.dictionary import Dictionary
 from ..core.errors import StoreUnavailable
-from ..core.subjects import ADMINS, Identity
+from ..core.subjects import Identity
 from . import compatibility, sql
 from .database import Database
-from .schema import BUILT_IN_IDS
 
-# Rows that are not rules have these in place of an effect.
-_IS_ADMIN, _FEATURE_OFF, _EPOCH = 3, 4, 5
+# The statement's rows are pairs. A level's row has its key, and one or more rules with commas
+# between them, each an effect's digit and a permission. The other rows have these for a key.
+_IS_ADMIN, _FEATURE_OFF, _EPOCH = "admin", "off", "epoch"
+_EFFECTS = {str(effect): effect for effect in (ALLOW, DENY, RESTRICT)}
 
 
 @cache
-def _statement(family: str, shape: sql.UserShape) -> str:
-    then = sql.join(family)
-    template = f"""WITH subjects AS ({sql.subject_ids(family, shape)})
-SELECT s.name, r.permission, r.effect
-FROM {sql.named(family, "perms_scope", "s", "{keys}")}
-{then} perms_level l ON l.scope_id = s.id
-{then} subjects ON 1 = 1
-{then} perms_rule r ON r.scope_id = l.source_id AND r.subject_id = subjects.id
-WHERE r.expires > {{now}}
-UNION ALL SELECT '', '', {_IS_ADMIN} FROM subjects WHERE id = {BUILT_IN_IDS[ADMINS]}
-UNION ALL SELECT name, '', {_FEATURE_OFF} FROM perms_feature_off
-UNION ALL SELECT '', '', {_EPOCH} + epoch FROM perms_state"""
+def _statement(family: str, signed_in: bool, has_directory_groups: bool) -> str:
+    shape = sql.UserShape(signed_in, has_directory_groups)
+    scopes = sql.named(family, "perms_scope", "perms_s", "{keys}")
+    rules = sql.users_rules(family, sql.subject_ids(family, shape))
+    if family == "mysql":  # Its GROUP_CONCAT cuts long results short, which could drop a deny.
+        levels = (
+            f"SELECT perms_s.name, CONCAT(perms_r.effect, perms_r.permission) FROM {scopes} "
+            f"{sql.join(family, 'perms_level', 'perms_l', sql.LEVEL_OF_SCOPE)} {rules} "
+            "WHERE perms_r.expires > {now}"
+        )
+    else:
+        gather = "GROUP_CONCAT" if family == "sqlite" else "STRING_AGG"
+        levels = (
+            f"SELECT perms_s.name, (SELECT {gather}(perms_r.effect || perms_r.permission, ',') "
+            f"FROM perms_level perms_l {rules} "
+            f"WHERE {sql.LEVEL_OF_SCOPE} AND perms_r.expires > {{now}}) FROM {scopes}"
+        )
+    text = "CHAR" if family == "mysql" else "TEXT"
+    template = f"""{levels}
+UNION ALL SELECT '{_IS_ADMIN}', 'yes' FROM perms_state WHERE {sql.is_admin(family, shape)}
+UNION ALL SELECT '{_FEATURE_OFF}', name FROM perms_feature_off
+UNION ALL SELECT '{_EPOCH}', CAST(epoch AS {text}) FROM perms_state"""
     mark = ":{}" if family == "sqlite" else "%({})s"
     return template.format(**{n: mark.format(n) for n in ("user", "groups", "keys", "now")})
 
@@ -63,21 +74,23 @@ class Preloader:
     def _fetch(self, identity: Identity, keys: Sequence[str]) -> tuple[Facts, int]:
         family = self._family
         parameters = sql.user_parameters(family, identity)
-        parameters.update(keys=sql.name_list(family, keys), now=expiry.now())
-        rows = self._database.query(_statement(family, sql.UserShape.of(identity)), parameters)
+        parameters["keys"] = sql.name_list(family, keys)
+        parameters["now"] = expiry.now()
+        statement = _statement(family, identity.name is not None, bool(identity.groups))
+        rows = self._database.query(statement, parameters)
         if family == "mysql":
-            rows = [(key.decode(), name.decode(), effect) for key, name, effect in rows]
+            rows = [(key.decode(), value.decode()) for key, value in rows]
         levels: dict[str, Level] = {}
         is_admin, features_off, epoch = False, set(), -1
-        for key, permission, effect in rows:
-            if effect < _IS_ADMIN:
-                if key not in levels:
-                    levels[key] = (set(), set(), set())
-                levels[key][effect].add(permission)
-            elif effect == _IS_ADMIN:
+        for key, value in rows:
+            if key == _EPOCH:
+                epoch = int(value)
+            elif key == _IS_ADMIN:
                 is_admin = True
-            elif effect == _FEATURE_OFF:
-                features_off.add(key)
-            else:
-                epoch = effect - _EPOCH
+            elif key == _FEATURE_OFF:
+                features_off.add(value)
+            elif value:
+                level = levels.get(key) or levels.setdefault(key, (set(), set(), set()))
+                for rule in set(value.split(",")):
+                    level[_EFFECTS[rule[0]]].add(rule[1:])
         return Facts(levels, is_admin, features_off), epoch

@@ -87,6 +87,7 @@ spelling = Table(
 feature_off = Table("perms_feature_off", metadata, _key("name", WORD))
 
 # "group:Staff" or "user:bob". A user has a row only while they have a rule or a membership.
+# Users' ids are negative, so that a scope's other rules are one range of its index.
 subject = Table(
     "perms_subject",
     metadata,

@@ -23,11 +23,11 @@ from ..core.decision import ALLOW, DENY, EVERY_PERMISSION
 from ..core.dictionary import USER_SPELLING, Dictionary
 from ..core.errors import UsageError
 from ..core.names import MAX_ID_LENGTH, MAX_LEVELS
-from ..core.subjects import ADMINS, Identity
+from ..core.subjects import Identity
 from ..core.types import ObjectType
 from . import sql
 from .columns import IdKind, as_bytes, concat, id_column, id_text
-from .schema import BUILT_IN_IDS, SUBJECT_KEY
+from .schema import NO_SUBJECT, SUBJECT_KEY
 
 _DENY_SCORE = 3 * 10_000  # Above three times the length of any key.
 
@@ -118,19 +118,18 @@ def _compile(element: Permitted, compiler: SQLCompiler, **options: Any) -> str:
 @lru_cache(maxsize=1024)
 def _template(family: str, shape: Shape) -> str:
     text = id_text(family, shape.kind, "{column}")
-    subjects = sql.subject_ids(family, shape.user)
     spelled_otherwise = (
         f"(perms_t.name = 'type:{shape.type}' AND perms_t.recorded <> {{id_spelling}}) OR "
         f"(perms_t.name = '{USER_SPELLING}' AND perms_t.recorded <> {{user_spelling}})"
     )
     # A CASE, so that the order holds and the result is never NULL, even under NOT.
     return f"""(CASE
-WHEN EXISTS (SELECT 1 FROM perms_spelling perms_t WHERE {spelled_otherwise}) THEN 0
-WHEN {_any_off(shape.features)} THEN 0
-WHEN {{column}} IS NULL OR {_is_no_id(family, shape, text)} THEN 0
-WHEN EXISTS (SELECT 1 FROM ({subjects}) perms_w WHERE perms_w.id = {BUILT_IN_IDS[ADMINS]}) THEN 1
-WHEN {_any_off(shape.gate_features)} THEN 0
-ELSE {_verdict(family, shape, text, subjects)} END = 1)"""
+WHEN EXISTS (SELECT 1 FROM perms_spelling perms_t WHERE {spelled_otherwise}) THEN 1 = 0
+WHEN {_any_off(shape.features)} THEN 1 = 0
+WHEN {{column}} IS NULL OR {_is_no_id(family, shape, text)} THEN 1 = 0
+WHEN {sql.is_admin(family, shape.user)} THEN 1 = 1
+WHEN {_any_off(shape.gate_features)} THEN 1 = 0
+ELSE {_verdict(family, shape, text)} END)"""
 
 
 def _quoted(words: Iterable[str]) -> str:
@@ -163,87 +162,94 @@ def _separators_in(family: str, text: str) -> str:
     return f"({length}({text}) - {length}(REPLACE({text}, {{separator}}, '')))"
 
 
-def _verdict(family: str, shape: Shape, text: str, subjects: str) -> str:
-    """Steps 3 to 5, as 1 or 0."""
+def _verdict(family: str, shape: Shape, text: str) -> str:
+    """Steps 3 to 5."""
     greatest, least = ("MAX", "MIN") if family == "sqlite" else ("GREATEST", "LEAST")
-    permissions = [*shape.needed, *filter(None, [shape.admin])]
-    site = "perms_scope perms_s", f"perms_s.name = '{shape.type}:'"
+    subjects = sql.subject_ids(family, shape.user)
+    level = sql.join(family, "perms_level", "perms_l", sql.LEVEL_OF_SCOPE)
 
     def standing(permission: str) -> str:
         best = _best_score(shape, permission)
-        site_wide = f"(SELECT {best} {_rules_at(family, shape, site, subjects, [permission])})"
+        site_wide = (
+            f"(SELECT {best} FROM perms_scope perms_s {level} {sql.users_rules(family, subjects)} "
+            f"WHERE perms_s.name = '{shape.type}:' AND perms_r.expires > {{now}})"
+        )
         winner = f"{greatest}({best}, {site_wide})"
         return f"({winner} % 3)" if family == "sqlite" else f"MOD({winner}, 3)"
 
     lowest = ", ".join([*map(standing, shape.needed), "2"])
     lift = f"CASE {standing(shape.admin)} WHEN 2 THEN 1 ELSE 0 END" if shape.admin else "0"
-    rules = _rules_at(family, shape, _own_and_ancestors(family, shape, text), subjects, permissions)
-    # MariaDB caches a subquery's result by the column's collation, which would give `foo` the
-    # answer for `Foo`. It does not cache one that calls RAND().
-    uncached = " + FLOOR(RAND())" if family == "mysql" else ""
-    return f"(SELECT CASE WHEN {least}({lowest}) + {lift}{uncached} >= 2 THEN 1 ELSE 0 END {rules})"
+    if family == "mysql":
+        # MariaDB caches a subquery's result by the column's collation, which would give `foo`
+        # the answer for `Foo`. It does not cache one that calls RAND().
+        lift += " + FLOOR(RAND())"
+    rules, is_theirs = _rules_of_row(family, shape, subjects)
+    verdict = (
+        f"SELECT {least}({lowest}) + {lift} >= 2 "
+        f"FROM {_own_and_ancestors(family, shape, text)} {level} {rules} "
+        f"WHERE {is_theirs} AND perms_r.expires > {{now}}"
+    )
+    if family == "postgresql":
+        # The planner charges every row for the parts that run once, and then spends a second on
+        # JIT-compiling a query of milliseconds. Expecting 1,000 rows from this empty series, and
+        # needing only one, it charges a thousandth.
+        return f"(SELECT FALSE FROM GENERATE_SERIES(1, (SELECT 0)) UNION ALL {verdict} LIMIT 1)"
+    return f"({verdict})"
+
+
+def _rules_of_row(family: str, shape: Shape, subjects: str) -> tuple[str, str]:
+    """A join and a condition that make `perms_r` the user's rules at `perms_l`.
+
+    An object has rules for few groups, so reading those is cheaper than a lookup for each of the
+    user's. Other users' rules, of which it may have thousands, are never read.
+    """
+    if family == "mysql":  # It cannot read an index range that depends on an outer row.
+        return sql.users_rules(family, subjects), "1 = 1"
+    ranges = [f"perms_r.subject_id >= {NO_SUBJECT}"]
+    ranges += [f"perms_r.subject_id = ({sql.USER_ID})"] * shape.user.signed_in
+    if family == "sqlite":  # Given one range, it may read all rules first, for a Bloom filter.
+        on = " OR ".join(f"({sql.RULES_OF_LEVEL} AND {each})" for each in ranges)
+        return sql.join(family, "perms_rule", "perms_r", on), f"+perms_r.subject_id IN ({subjects})"
+    each_range = " UNION ALL ".join(
+        f"SELECT * FROM perms_rule perms_r WHERE {sql.RULES_OF_LEVEL} AND {each}" for each in ranges
+    )
+    theirs = f"perms_r.subject_id = ANY (ARRAY({subjects}))"
+    return f"CROSS JOIN LATERAL ({each_range} OFFSET 0) perms_r", theirs
 
 
 def _best_score(shape: Shape, permission: str) -> str:
+    # Not IN, for which SQLite would search a temporary index.
+    names = (permission, f"{shape.type}.*", EVERY_PERMISSION)
+    covers = " OR ".join(f"perms_r.permission = '{name}'" for name in names)
     return (
-        f"COALESCE(MAX(CASE WHEN perms_r.permission IN ({_covering(shape, [permission])}) THEN "
+        f"COALESCE(MAX(CASE WHEN {covers} THEN "
         f"CASE perms_r.effect WHEN {DENY} THEN {_DENY_SCORE} "
         f"WHEN {ALLOW} THEN 3 * LENGTH(perms_s.name) + 2 ELSE 3 * LENGTH(perms_s.name) + 1 "
         "END END), 1)"
     )
 
 
-def _covering(shape: Shape, permissions: list[str]) -> str:
-    return _quoted([*permissions, f"{shape.type}.*", EVERY_PERMISSION])
-
-
-def _rules_at(
-    family: str, shape: Shape, scopes: tuple[str, str], subjects: str, permissions: list[str]
-) -> str:
-    """FROM and WHERE for the user's unexpired rules at the levels of `scopes`."""
-    then = sql.join(family)
-    tables, condition = scopes
-    if family == "mysql":
-        rules = f"({subjects}) perms_w {then} perms_rule perms_r"
-        is_theirs = "= perms_w.id"
-    else:
-        rules = "perms_rule perms_r"
-        is_theirs = f"IN ({subjects})" if family == "sqlite" else f"= ANY (ARRAY({subjects}))"
-    return (
-        f"FROM {tables} {then} perms_level perms_l ON perms_l.scope_id = perms_s.id {then} {rules} "
-        f"ON perms_r.scope_id = perms_l.source_id AND perms_r.subject_id {is_theirs} "
-        f"WHERE {condition} AND perms_r.expires > {{now}} "
-        f"AND {sql.unindexed(family, 'perms_r.permission')} IN ({_covering(shape, permissions)})"
-    )
-
-
-def _own_and_ancestors(family: str, shape: Shape, text: str) -> tuple[str, str]:
-    """Tables and a condition that make `perms_s` the row's scope and each of its ancestors'."""
-
-    def key(id: str) -> str:
-        joined = concat(family, f"'{shape.type}:'", id)
-        return as_bytes(family, joined) if family == "mysql" else joined
-
-    scope = "perms_scope perms_s"
+def _own_and_ancestors(family: str, shape: Shape, text: str) -> str:
+    """FROM items that make `perms_s` the row's scope and each of its ancestors'."""
+    condition = ""
     if not shape.nested:
-        return scope, f"perms_s.name = {key(text)}"
-    if family == "sqlite":
-        # Trimming every character but the separator off the end leaves the parent and a separator.
-        trimmed = "RTRIM(id, REPLACE(id, {separator}, ''))"
+        ids, id = "(SELECT 1) perms_a", text
+    elif family == "sqlite":
+        closed = f"{text} || {{separator}}"
         ids = (
-            f"(WITH RECURSIVE perms_up(id) AS (SELECT {text} UNION ALL "
-            f"SELECT SUBSTR(id, 1, LENGTH({trimmed}) - 1) FROM perms_up "
-            "WHERE INSTR(id, {separator})) SELECT id FROM perms_up) perms_a"
+            f"(WITH RECURSIVE perms_up(stop) AS (SELECT INSTR({closed}, {{separator}}) UNION ALL "
+            f"SELECT stop + INSTR(SUBSTR({closed}, stop + 1), {{separator}}) FROM perms_up "
+            f"WHERE stop <= LENGTH({text})) SELECT stop FROM perms_up) perms_a"
         )
-        return f"{ids} CROSS JOIN {scope}", f"perms_s.name = {key('perms_a.id')}"
-    if family == "postgresql":
-        segments = f"(STRING_TO_ARRAY({text}, {{separator}}))[1:perms_d.depth]"
-        depths = f"GENERATE_SERIES(1, {_separators_in(family, text)} + 1) perms_d(depth)"
-        keys = f"SELECT {key(f'ARRAY_TO_STRING({segments}, {{separator}})')} FROM {depths}"
-        return scope, f"perms_s.name = ANY (ARRAY({keys}))"
-    depths = " UNION ALL ".join(f"SELECT {n} AS depth" for n in range(1, MAX_LEVELS + 1))
-    ancestor = key(f"SUBSTRING_INDEX({text}, {{separator}}, perms_d.depth)")
-    return (
-        f"({depths}) perms_d STRAIGHT_JOIN {scope}",
-        f"perms_d.depth <= {_separators_in(family, text)} + 1 AND perms_s.name = {ancestor}",
-    )
+        id = f"SUBSTR({text}, 1, perms_a.stop - 1)"
+    elif family == "postgresql":
+        ids = f"(SELECT GENERATE_SERIES(1, {_separators_in(family, text)} + 1) AS depth) perms_a"
+        segments = f"(STRING_TO_ARRAY({text}, {{separator}}))[1:perms_a.depth]"
+        id = f"ARRAY_TO_STRING({segments}, {{separator}})"
+    else:
+        depths = " UNION ALL ".join(f"SELECT {n} AS depth" for n in range(1, MAX_LEVELS + 1))
+        ids, id = f"({depths}) perms_a", f"SUBSTRING_INDEX({text}, {{separator}}, perms_a.depth)"
+        condition = f" AND perms_a.depth <= {_separators_in(family, text)} + 1"
+    key = concat(family, f"'{shape.type}:'", id)
+    key = as_bytes(family, key) if family == "mysql" else key
+    return f"{ids} {sql.join(family, 'perms_scope', 'perms_s', f'perms_s.name = {key}{condition}')}"

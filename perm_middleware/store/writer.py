@@ -17,7 +17,18 @@ from ..core.subjects import Subject
 from . import compatibility
 from .database import Database, driver_of, translated_errors, unavailable
 from .loading import batches, starts_with
-from .schema import MYSQL_DIALECTS, audit, level, member, rule, scope, spelling, state, subject
+from .schema import (
+    MYSQL_DIALECTS,
+    NO_SUBJECT,
+    audit,
+    level,
+    member,
+    rule,
+    scope,
+    spelling,
+    state,
+    subject,
+)
 
 _FIND = {t: select(t.c.id).where(t.c.name == bindparam("name")) for t in (scope, subject)}
 
@@ -35,7 +46,7 @@ class Writer:
         self._failed = False
         self._is_mysql = connection.dialect.name in MYSQL_DIALECTS
         self._ids: dict[Table, dict[str, int]] = {scope: {}, subject: {}}
-        self._last_id: dict[Table, int] = {}
+        self._last_id: dict[tuple[Table, bool], int] = {}
         self._audit_rows: list[dict[str, Any]] = []
 
     def execute(self, statement: Executable, parameters: Any = None) -> Any:
@@ -119,16 +130,19 @@ class Writer:
         if not names:
             return []
         table = _table_of(names[0])
-        if table not in self._last_id:
-            self._last_id[table] = self.rows(select(func.max(table.c.id)))[0][0] or 0
-        first = self._last_id[table] + 1
-        ids = {name.key: first + offset for offset, name in enumerate(names)}
+        ids = {name.key: self._next_id(table, name[0] == "user") for name in names}
         self.insert(table, [{"id": id, "name": key} for key, id in ids.items()])
         if table is scope:
             self.insert(level, [{"scope_id": id, "source_id": id} for id in ids.values()])
-        self._last_id[table] += len(names)
         self._ids[table].update(ids)
         return list(ids.values())
+
+    def _next_id(self, table: Table, downwards: bool) -> int:
+        if (table, downwards) not in self._last_id:
+            [[last]] = self.rows(select((func.min if downwards else func.max)(table.c.id)))
+            self._last_id[table, downwards] = min(last, NO_SUBJECT) if downwards else last or 0
+        self._last_id[table, downwards] += -1 if downwards else 1
+        return self._last_id[table, downwards]
 
     def rename(self, old: Scope | Subject, new: Scope | Subject) -> None:
         table = _table_of(old)

@@ -78,7 +78,8 @@ class Check:
             raise UsageError(f"each takes 'json' or 'value', not {each!r}")
         self._require = () if require is None else as_names(require, "require")
         self._type = type
-        self._sources = () if id is None else tuple(map(checked_source, as_names(id, "id")))
+        sources = () if id is None else map(checked_source, as_names(id, "id"))
+        self._sources = sorted(sources, key=_is_constant)
         self._resolve = resolve
         self._each = each
         self._if_missing = () if if_missing is None else as_names(if_missing, "if_missing")
@@ -111,7 +112,7 @@ class Check:
 
     def _ids(self, request: RouteRequest, type: ObjectType) -> list[str]:
         found: list[str] | None = None
-        for source in sorted(self._sources, key=_is_constant):
+        for source in self._sources:
             if found is not None and _is_constant(source):
                 break
             if values := self._values(request, source):

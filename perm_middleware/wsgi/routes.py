@@ -127,7 +127,7 @@ class Route:
             raise type(error)(f"{self}: {error}") from None
 
     def _takes(self, request: RouteRequest) -> bool:
-        return all(
+        return not self._conditions or all(
             request.has(source) is wanted
             if isinstance(wanted, bool)
             else (request.get(source) or "") in wanted

@@ -80,10 +80,10 @@ CREATE TABLE perms_member (
 
 ;
 INSERT INTO "perms_member" VALUES(6,5,32472144000000000);
-INSERT INTO "perms_member" VALUES(7,5,4611686018427387904);
-INSERT INTO "perms_member" VALUES(8,6,4611686018427387904);
-INSERT INTO "perms_member" VALUES(9,5,978307200000000);
-INSERT INTO "perms_member" VALUES(10,4,4611686018427387904);
+INSERT INTO "perms_member" VALUES(-1,5,4611686018427387904);
+INSERT INTO "perms_member" VALUES(-2,6,4611686018427387904);
+INSERT INTO "perms_member" VALUES(-3,5,978307200000000);
+INSERT INTO "perms_member" VALUES(-4,4,4611686018427387904);
 CREATE TABLE perms_rule (
 	scope_id INTEGER NOT NULL,
 	subject_id INTEGER NOT NULL,
@@ -104,8 +104,8 @@ INSERT INTO "perms_rule" VALUES(4,0,'wiki_page.view',2,4611686018427387904);
 INSERT INTO "perms_rule" VALUES(4,5,'wiki_page.view',0,4611686018427387904);
 INSERT INTO "perms_rule" VALUES(5,6,'wiki_page.edit',1,4611686018427387904);
 INSERT INTO "perms_rule" VALUES(6,0,'wiki_page.*',2,4611686018427387904);
-INSERT INTO "perms_rule" VALUES(6,9,'wiki_page.view',0,978307200000000);
-INSERT INTO "perms_rule" VALUES(7,11,'file.view',0,32472144000000000);
+INSERT INTO "perms_rule" VALUES(6,-3,'wiki_page.view',0,978307200000000);
+INSERT INTO "perms_rule" VALUES(7,-5,'file.view',0,32472144000000000);
 CREATE TABLE perms_scope (
 	id INTEGER NOT NULL,
 	name TEXT NOT NULL,
@@ -147,11 +147,11 @@ INSERT INTO "perms_subject" VALUES(3,'group:Registered');
 INSERT INTO "perms_subject" VALUES(4,'group:Admins');
 INSERT INTO "perms_subject" VALUES(5,'group:Staff');
 INSERT INTO "perms_subject" VALUES(6,'group:Interns');
-INSERT INTO "perms_subject" VALUES(7,'user:bob');
-INSERT INTO "perms_subject" VALUES(8,'user:ivy');
-INSERT INTO "perms_subject" VALUES(9,'user:old');
-INSERT INTO "perms_subject" VALUES(10,'user:root');
-INSERT INTO "perms_subject" VALUES(11,'user:eve');
+INSERT INTO "perms_subject" VALUES(-1,'user:bob');
+INSERT INTO "perms_subject" VALUES(-2,'user:ivy');
+INSERT INTO "perms_subject" VALUES(-3,'user:old');
+INSERT INTO "perms_subject" VALUES(-4,'user:root');
+INSERT INTO "perms_subject" VALUES(-5,'user:eve');
 CREATE TABLE perms_version (
 	version_num VARCHAR(32) NOT NULL,
 	CONSTRAINT perms_version_pkc PRIMARY KEY (version_num)

@@ -156,7 +156,7 @@ def empty(store):
     with store.engine.begin() as connection:
         for table in (schema.rule, schema.level, schema.scope, schema.member, schema.feature_off):
             connection.execute(table.delete())
-        connection.execute(schema.subject.delete().where(schema.subject.c.id > 4))
+        connection.execute(schema.subject.delete().where(~schema.subject.c.id.between(1, 4)))
         closure = schema.closure.c
         connection.execute(
             schema.closure.delete().where((closure.group_id > 4) | (closure.ancestor_id > 4))

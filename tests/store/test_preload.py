@@ -120,3 +120,20 @@ def test_unrelated_rows_cost_nothing(wiki):
     few = cost()
     add_strangers(range(5, 300))
     assert cost() <= few * 1.05
+
+
+@pytest.mark.parametrize("backend", ["postgresql"])
+def test_postgresql_finds_no_statement_worth_compiling(wiki):
+    """On tables without statistics, where its estimates are wildest. JIT costs up to a second."""
+    table, user, costs = table_of(wiki, ["A/B"]), User("bob", ["Staff"]), []
+
+    @event.listens_for(wiki.engine, "before_cursor_execute")
+    def estimate(connection, cursor, statement, parameters, *_):
+        if "perms_closure" in statement:
+            [[[plan]]] = cursor.execute(f"EXPLAIN (FORMAT JSON) {statement}", parameters)
+            costs.append(plan["Plan"]["Total Cost"])
+
+    wiki.perms(user, page("A/B"))
+    listed(wiki, table, user)
+    assert len(costs) == 2
+    assert max(costs) < 100_000  # The default of jit_above_cost.
