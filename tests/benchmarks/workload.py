@@ -20,6 +20,10 @@ class Workload(NamedTuple):
     site: Site
 
 
+def user_count(pages):
+    return max(pages // 10, 20)
+
+
 def make_site(pages, seed=1):
     return make_workload(pages, seed).site
 
@@ -27,7 +31,7 @@ def make_site(pages, seed=1):
 def make_workload(pages, seed=1):
     """A tenth of the pages have rules, three tenths have categories; groups nest four to one."""
     rng = random.Random(seed)
-    users = [f"user{i}" for i in range(max(pages // 10, 20))]
+    users = [f"user{i}" for i in range(user_count(pages))]
     groups = [f"team{i}" for i in range(max(pages // 500, 10))]
     categories = [f"topic{i}" for i in range(max(pages // 200, 10))]
     spaces = [f"Space{i}" for i in range(max(pages // 1000, 5))]

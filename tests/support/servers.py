@@ -1,7 +1,7 @@
 """Database servers that a test starts, and may stop, on loopback.
 
 `python -m tests.support.servers COMMAND...` runs a command with one of each, named in its
-environment as the tests expect.
+environment as the tests expect. A server that the environment already names is used instead.
 """
 
 import glob
@@ -13,6 +13,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from contextlib import ExitStack
 from pathlib import Path
 
 from sqlalchemy import create_engine
@@ -155,7 +156,9 @@ class MariaDB(Server):
 SERVERS = {"postgresql": PostgreSQL, "mariadb": MariaDB}
 
 if __name__ == "__main__":
-    with PostgreSQL() as postgresql, MariaDB() as mariadb:
-        urls = dict(zip(SERVER_VARIABLES.values(), (postgresql.url, mariadb.url), strict=True))
-        status = subprocess.call(sys.argv[1:], env={**os.environ, **urls})
+    with ExitStack() as servers:
+        for backend, variable in SERVER_VARIABLES.items():
+            if not os.environ.get(variable):
+                os.environ[variable] = servers.enter_context(SERVERS[backend]()).url
+        status = subprocess.call(sys.argv[1:])
     sys.exit(status)

@@ -1,0 +1,1 @@
+"""A Django app that holds the workload for django-guardian."""
