@@ -6,7 +6,8 @@ FLASK = ["Flask>=3.1.0"]
 POSTGRES = ["psycopg[binary]>=3.2.1"]
 MYSQL = ["PyMySQL>=1.1.1"]
 EXAMPLE = [*FLASK, "Flask-Login>=0.6.3", "Flask-WTF>=1.2.2", "markdown-it-py>=3.0.0"]
-TEST = [*EXAMPLE, *POSTGRES, *MYSQL, "asgiref", "gunicorn", "hypothesis", "playwright", "pytest"]
+TEST_TOOLS = ["asgiref", "gunicorn", "hypothesis", "playwright", "pytest", "pytest-xdist"]
+TEST = [*EXAMPLE, *POSTGRES, *MYSQL, *TEST_TOOLS]
 
 setup(
     name="perm-middleware",
