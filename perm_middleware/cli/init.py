@@ -17,7 +17,7 @@ from .session import Session, pass_session
 
 _READING = ("view", "source", "export", "history", "view_comments", "view_attachments")
 _WRITING = ("edit", "create", "rename", "remove", "rollback", "comment", "attach")
-_STARTER_RULES = {
+_STARTER_RULES: dict[str, dict[str, tuple[str, ...]]] = {
     "public": {EVERYONE: _READING, REGISTERED: _WRITING},
     "members": {REGISTERED: _READING + _WRITING},
     "closed": {},

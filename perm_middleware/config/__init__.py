@@ -1,6 +1,6 @@
 """perms.toml: how a site is wired."""
 
-from .loading import load_config
+from .loading import create_app, load_config
 from .site import Config
 
-__all__ = ["Config", "load_config"]
+__all__ = ["Config", "create_app", "load_config"]

@@ -3,6 +3,7 @@
 import importlib
 import os
 from pathlib import Path
+from wsgiref.types import WSGIApplication
 
 from sqlalchemy import URL, make_url
 from sqlalchemy.exc import ArgumentError
@@ -46,6 +47,11 @@ def load_config(path: str | os.PathLike[str] = "perms.toml") -> Config:
     store = _store(top, _types(files))
     routes = [route for file in files for route in _routes(file, top, store)]
     return Config(top, store, routes, read_identity(own), preset, settings)
+
+
+def create_app(path: str | os.PathLike[str] = "perms.toml") -> WSGIApplication:
+    """For a server that takes a factory: `gunicorn 'perm_middleware.config:create_app()'`."""
+    return load_config(path).wrap()
 
 
 def _types(files: list[Section]) -> list[ObjectType]:

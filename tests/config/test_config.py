@@ -1,9 +1,11 @@
 import re
 import sys
+from pathlib import Path
 
 import pytest
 
 from perm_middleware import UsageError, load_config, presets
+from perm_middleware.config import create_app
 from perm_middleware.core.wiki_page import WIKI_PAGE
 
 from ..wsgi.calling import Recorder, caller
@@ -138,3 +140,17 @@ def test_a_preset_loads_without_its_wiki_and_comes_after_the_sites_routes(load, 
 def test_a_mistake_names_the_file_and_the_place(load, text, message):
     with pytest.raises(UsageError, match=rf"perms\.toml: .*{re.escape(message)}"):
         load(text)
+
+
+def test_the_walk_through_in_the_manual_works(load, tmp_path):
+    manual = (Path(__file__).parents[2] / "docs" / "wrapping.md").read_text()
+    [routes] = re.findall(r"```toml\n(.*?)```", manual, re.S)
+    (tmp_path / "mywiki_pages.py").write_text("def exists(request, id): return id == 'Pay_Day'")
+    config = load(f'{DATABASE}app = "wsgiref.simple_server:demo_app"\n{routes}')
+    with config.store.change() as change:
+        change.grant(["view", "edit"], on="wiki_page", group="Everyone")
+        change.grant("view", on=("wiki_page", "Pay Day"), user="ann")
+    call = caller(create_app(tmp_path / "perms.toml"))
+    assert [call(url).status for url in ("/", "/wiki/Pay_Day/", "/?do=x")] == [200, 403, 403]
+    saves = [call(f"/wiki/{name}", "ann", body="do=save") for name in ("Pay_Day", "New")]
+    assert [answer.status for answer in saves] == [200, 403]
