@@ -14,12 +14,13 @@ _REMAINS = (
     "Tickets, milestones, repositories and Trac's admin panels are left to Trac's permissions, "
     "and TRAC_ADMIN can upload a plugin that reads any page.",
     "Search, the timeline, page lists and includes are filtered. Only writing a report needs "
-    "view_unfiltered; a saved report that selects from the wiki's tables shows what it selects.",
+    "view_unfiltered. A saved report shows whatever its SQL selects, even pages or cookies.",
     "A plugin that reads pages without asking Trac's permission policies can show hidden ones.",
     "[[Image(Page:file)]] shows the description of a hidden page's attachment, not its content.",
     "[[InterWiki]] shows the link prefixes on the page InterMapTxt, even if that is hidden.",
     "Links can tell whether a hidden page with a guessed name exists.",
-    "trac-admin goes around the wrapper: a page renamed there leaves its rules behind.",
+    "A page renamed by trac-admin or by a plugin leaves its rules behind.",
+    "The editor and diffs show markup without source, and old text can be pasted without rollback.",
 )
 
 

@@ -42,7 +42,7 @@ def field(name, value, more=""):
 
 
 PREVIEW = {"action": "edit", "preview": "1", "version": "2"}
-MERGE = {"action": "edit", "merge": "1", "version": "1"}
+MERGE = {"action": "edit", "merge": "1", "version": "1", "text": "x"}
 SAVE = {"action": "edit", "version": "2", "text": "DEFACED"}
 
 LEAKS = [
@@ -239,7 +239,7 @@ def test_a_rename_that_only_trac_can_read_leaves_the_page_closed(site, bare, att
             (
                 "history",
                 "MARKOLD",
-                post("/wiki/Public", {**MERGE, "text": "[[Include(Public@1)]]"}),
+                post("/wiki/Public", {**MERGE, "comment": "[[Include(Public@1)]]"}),
             ),
             ("rollback", "MARKOLD", get("/wiki/Public?action=edit&version=1")),
             ("source", "MARKPUBLIC", get("/wiki/Public?format=txt")),

@@ -32,7 +32,7 @@ ADDRESSES = {
 def test_the_preset_is_read_without_trac(tmp_path):
     file = tmp_path / "perms.toml"
     file.write_text('database = "sqlite:///perms.db"\npreset = "trac"\n')
-    assert [type.name for type in load_config(file).store.types] == ["wiki_page"]
+    assert list(load_config(file).store.types) == ["wiki_page"]
 
 
 @pytest.mark.wiki
