@@ -4,7 +4,7 @@ import logging
 import os
 import sys
 
-from waitress import create_server
+from waitress.server import create_server
 
 from perm_middleware import PermsError
 

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote
 from wsgiref.types import WSGIEnvironment
 
 from flask import Flask, Response
@@ -65,10 +66,11 @@ def _configure(app: Flask, config: Mapping[str, Any]) -> None:
 
 def _shared_secret(path: Path) -> str:
     """Made at the first start. Of several workers, the first to link its file wins."""
-    with tempfile.NamedTemporaryFile(dir=path.parent, buffering=0) as draft:
-        draft.write(secrets.token_hex(32).encode())
-        with suppress(FileExistsError):
-            os.link(draft.name, path)
+    if not path.exists():
+        with tempfile.NamedTemporaryFile(dir=path.parent, buffering=0) as draft:
+            draft.write(secrets.token_hex(32).encode())
+            with suppress(FileExistsError):
+                os.link(draft.name, path)
     return path.read_text()
 
 
@@ -77,19 +79,22 @@ def _mount_admin_pages(app: Flask, store: PermissionStore) -> None:
         with app.request_context(environ):  # The admin pages share the wiki's sign-in.
             return accounts.signed_in_name()
 
+    def wiki_url(environ: WSGIEnvironment) -> str:
+        return quote(environ["SCRIPT_NAME"].removesuffix("admin"), encoding="latin-1")
+
     admin = AdminApp(
         store,
         secret_key=app.config["SECRET_KEY"],
         identify=identify,
-        login_url="/login",
-        site_url="/",
+        login_url=lambda environ: wiki_url(environ) + "login",
+        site_url=wiki_url,
     )
     app.wsgi_app = DispatcherMiddleware(app.wsgi_app, {"/admin": admin})  # type: ignore[method-assign]
 
 
 def _add_security_headers(response: Response) -> Response:
     response.headers["Content-Security-Policy"] = (
-        "default-src 'none'; style-src 'self'; img-src 'self' data:; "
+        "default-src 'self'; script-src 'none'; img-src 'self' data:; "
         "form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
     )
     response.headers["X-Content-Type-Options"] = "nosniff"

@@ -44,8 +44,11 @@ def excerpt(text: str, words: list[str]) -> Markup:
     """The text around the first match, with the words marked."""
     pattern = re.compile(f"({'|'.join(map(re.escape, words))})", re.IGNORECASE)
     found = pattern.search(text)
-    start = text.rfind(" ", 0, max(0, found.start() - 50)) + 1 if found else 0
-    end = start + EXCERPT_LENGTH
-    shown = "… " * (start > 0) + text[start:end] + "…" * (end < len(text))
+    start = max(0, found.start() - 60) if found else 0
+    if found and start:  # Begin with a whole word, in scripts that have spaces.
+        start = text.find(" ", start, found.start()) + 1 or start
+    shown = "… " * (start > 0) + text[start : start + EXCERPT_LENGTH]
+    if start + EXCERPT_LENGTH < len(text):
+        shown = shown.rsplit(" ", 1)[0] + " …"
     parts = enumerate(pattern.split(shown))
     return Markup().join(Markup("<mark>%s</mark>") % part if n % 2 else part for n, part in parts)

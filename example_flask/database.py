@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import cast
 
-from flask import Flask, abort, current_app, g
+from flask import Flask, abort, current_app, g, request
 from sqlalchemy import ColumnElement, Engine, create_engine, func, or_, select
 from sqlalchemy.exc import DBAPIError
 from sqlalchemy.orm import Mapped, Session
@@ -36,6 +36,7 @@ def init_app(app: Flask, store: PermissionStore) -> None:
         )
     _create_tables(engine)
     app.extensions.update({"wiki.engine": engine, "wiki.store": store})
+    app.before_request(_note_requested_page)
 
     @app.teardown_appcontext
     def close_session(error: BaseException | None) -> None:
@@ -65,11 +66,17 @@ def viewable() -> ColumnElement[bool]:
     return store.where(perms.user, "view", "wiki_page", Page.name)
 
 
+def _note_requested_page() -> None:
+    if name := (request.view_args or {}).get("name"):
+        g.page_id = db.scalar(select(Page.id).where(Page.name == name))
+
+
 def find_page(name: str) -> Page | None:
-    """`@require` looked at the rules a moment ago. A page that has arrived since then, together
-    with its restriction, stays hidden because this reads the page and its rules in one statement.
+    """The page in the URL, if it was there both before and after `@require` read its rules.
+
+    One that arrived just now, together with its restriction, was not covered by that answer.
     """
-    return db.scalar(select(Page).where(Page.name == name, viewable()))
+    return db.scalar(select(Page).where(Page.name == name, Page.id == g.page_id))
 
 
 def page_or_404(name: str) -> Page:

@@ -64,6 +64,7 @@ def _editor(name: str, page: Page | None) -> ResponseReturnValue:
         else:
             _save(page, text, summary)
     except Mistake as mistake:
+        page = page and find_page(name)
         # Whoever has been told of a newer version may save over it.
         return _form(name, page, mistake=mistake, was_warned=mistake.status == 409), mistake.status
     return redirect(url_for("pages.show", name=name), 303)

@@ -23,7 +23,10 @@ def http_error(error: HTTPException) -> ResponseReturnValue:
     title, advice = _WORDS.get(status, (error.name, str(error.description)))
     if isinstance(error, CSRFError):
         title, advice = "The form has expired", "Go back, copy your text, and reload the page."
-    return _page(status, title, advice), status, error.get_headers()
+    try:
+        return _page(status, title, advice), status, error.get_headers()
+    except OperationalError as failure:  # Flask does not look for a second handler.
+        return database_error(failure)
 
 
 @blueprint.app_errorhandler(OperationalError)

@@ -2,12 +2,11 @@
 
 from flask import get_template_attribute, url_for
 from markupsafe import Markup
-
-from perm_middleware import InvalidName
-from perm_middleware.flask import perms
+from sqlalchemy import select
 
 from . import markup
-from .database import find_page
+from .database import db, viewable
+from .models import Page
 
 MAX_DEPTH = 8
 MAX_INCLUDES = 40  # For the whole page: a few pages that include each other often would explode.
@@ -27,19 +26,12 @@ def page_html(name: str, text: str) -> Markup:
         if name in trail:
             return _box(problem=f"“{name}” is already shown above, so the loop stops here.")
         # The included page's own permission counts, not that of the page around it.
-        page = find_page(name) if _may_view(name) else None
-        if page is None:  # Hidden or missing: the reader learns neither which, nor the name.
+        text = db.scalar(select(Page.text).where(Page.name == name, viewable()))
+        if text is None:  # Hidden or missing: the reader learns neither which, nor the name.
             return _box(problem="A part of this page is not available to you.")
-        return _box(name=name, html=render(page.text, [*trail, name]))
+        return _box(name=name, html=render(text, [*trail, name]))
 
     return render(text, [name])
-
-
-def _may_view(name: str) -> bool:
-    try:
-        return perms.on(name).view
-    except InvalidName:
-        return False
 
 
 def _url(name: str) -> str:

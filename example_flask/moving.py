@@ -1,6 +1,6 @@
 """Renaming and deleting. Pages and their rules change in one transaction."""
 
-from flask import Blueprint, flash, redirect, render_template, request, url_for
+from flask import Blueprint, abort, flash, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 from sqlalchemy import select
 
@@ -49,7 +49,9 @@ def delete(name: str) -> ResponseReturnValue:
 
 def _move(change: Change, name: str, new_name: str) -> None:
     pages = db.scalars(select(Page).where(at_or_under(Page.name, name))).all()
-    new_names = {page.name: page_name(new_name + page.name[len(name) :]) for page in pages}
+    new_names = {page.name: new_name + page.name[len(name) :] for page in pages}
+    if name not in new_names:  # Another request came first.
+        abort(404)
     # Subpages move too, and a new parent brings new permissions: each page needs its own yes.
     if not _holds_on_all("rename", list(new_names)):
         raise Mistake("You may not rename all the subpages of this page.", 403)
@@ -76,7 +78,10 @@ def _move(change: Change, name: str, new_name: str) -> None:
 
 def _holds_on_all(permission: str, names: list[str]) -> bool:
     pages = [("wiki_page", name) for name in names]
-    return store.filter(perms.user, permission, pages) == pages
+    try:
+        return store.filter(perms.user, permission, pages) == pages
+    except InvalidName:
+        raise Mistake("The name of a subpage would get too long or too deep.") from None
 
 
 def _forget_childless_parents(change: Change, name: str) -> None:

@@ -1,5 +1,6 @@
 """Reading a page, and commenting on it."""
 
+from functools import partial
 from io import BytesIO
 from urllib.parse import urlencode
 
@@ -9,7 +10,7 @@ from sqlalchemy import select
 
 from perm_middleware.flask import perms, require
 
-from .database import db, find_page, page_or_404, viewable
+from .database import db, find_page, page_or_404
 from .includes import page_html
 from .inputs import MAX_COMMENT, Mistake, typed
 from .models import Comment, Page
@@ -19,9 +20,9 @@ blueprint = Blueprint("pages", __name__)
 MAX_SUBPAGES = 100
 
 
-@blueprint.get("/")
+@blueprint.get("/", defaults={"name": "Home"})
 @require("view", "wiki_page", id="name")
-def home(name: str = "Home") -> ResponseReturnValue:
+def home(name: str) -> ResponseReturnValue:
     return _page_view(name)
 
 
@@ -61,17 +62,14 @@ def comment(name: str) -> ResponseReturnValue:
 
 def _page_view(name: str, mistake: Mistake | None = None) -> tuple[str, int]:
     page = find_page(name)
-    children = select(Page.name).where(Page.parent == name, viewable()).order_by(Page.name)
-    subpages = db.scalars(children.limit(MAX_SUBPAGES)).all()
+    children = select(Page.name).where(Page.parent == name).order_by(Page.name)
+    subpages = db.scalars(children.limit(MAX_SUBPAGES + 1)).all()  # The template filters them.
+    render = partial(render_template, name=name, subpages=subpages, max_subpages=MAX_SUBPAGES)
     if page is None:
-        return render_template("missing.html", name=name, subpages=subpages), 404
+        return render("missing.html"), 404
     html = page_html(name, page.text)
-    return (
-        render_template(
-            "page.html", name=name, page=page, html=html, subpages=subpages, mistake=mistake
-        ),
-        mistake.status if mistake else 200,
-    )
+    status = mistake.status if mistake else 200
+    return render("page.html", page=page, html=html, mistake=mistake), status
 
 
 @blueprint.app_template_global()
