@@ -79,6 +79,9 @@ class Holders:
         self._in_force: dict[Scope, Entries] = {}
         self._levels: dict[str, Level] = {}
         self._tables: dict[str, tuple[list[str], Table]] = {}
+        # For each permission, the latest inputs and result: siblings mostly repeat them.
+        self._last_standing: dict[str, tuple[tuple[int, ...], tuple[int, int]]] = {}
+        self._last_holders: dict[str, tuple[list[int], int]] = {}
         # Bounded, since a large site has many chains; those of ancestors stay in use.
         self.standing = lru_cache(512)(self._standing)
 
@@ -117,7 +120,11 @@ class Holders:
         allowed, denied = _inheritance(book)
         for name in here.keys() & book.everything:
             inputs = (*here[name], *standing[name])
-            standing[name] = _among(self._all, allowed, inputs), _among(self._all, denied, inputs)
+            last = self._last_standing.get(name)
+            if last is None or last[0] != inputs:
+                found = _among(self._all, allowed, inputs), _among(self._all, denied, inputs)
+                last = self._last_standing[name] = inputs, found
+            standing[name] = last[1]
         return standing
 
     def of(self, book: Rulebook, permission: str, standing: Standing) -> int:
@@ -129,12 +136,15 @@ class Holders:
         inputs = [self.admins]
         for name in names:
             inputs += standing[name]
-        return _among(self._all, table, inputs)
+        last = self._last_holders.get(permission)
+        if last is None or last[0] != inputs:
+            last = self._last_holders[permission] = inputs, _among(self._all, table, inputs)
+        return last[1]
 
 
 def bearing_on(book: Rulebook, permission: str) -> list[str]:
-    """The permissions whose rules have a say in this one."""
-    return list(dict.fromkeys(filter(None, (book.gate, book.admin, permission))))
+    """The permissions whose rules have a say in this one. Itself first: that settles the most."""
+    return list(dict.fromkeys(filter(None, (permission, book.admin, book.gate))))
 
 
 @lru_cache(64)

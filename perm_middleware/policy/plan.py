@@ -10,7 +10,7 @@ from ..core.subjects import ADMINS, Identity, Subject
 from ..core.survey import Survey
 from ..store import compatibility
 from ..store.audit import current_revision
-from ..store.bulk import make_match
+from ..store.bulk import take_steps
 from ..store.database import translated_errors
 from ..store.difference import Step, steps_between
 from ..store.loading import load_site
@@ -82,7 +82,7 @@ def apply_plan(
                 "the store has changed since the plan was made, so nothing was applied; "
                 "run the command again to see the new plan"
             )
-        make_match(writer, plan.after, plan.before, progress)
+        take_steps(writer, plan.before, plan.after, plan.steps, progress)
         _check_stored(writer, plan.policy)
 
 

@@ -23,9 +23,7 @@ Progress = Callable[[int, int], object]
 _STEPS_WORTH_ANALYSING = 1000
 
 
-def make_match(
-    writer: Writer, site: Site, current: Site | None = None, progress: Progress | None = None
-) -> list[Step]:
+def make_match(writer: Writer, site: Site, current: Site | None = None) -> list[Step]:
     """Write only what differs, with an audit row for each step.
 
     `site` must be sound: its names normalised, its groups and categories declared, and no cycles.
@@ -35,13 +33,20 @@ def make_match(
         with translated_errors():
             current = load_site(writer.connection)
     steps = steps_between(current, site)
+    take_steps(writer, current, site, steps)
+    return steps
+
+
+def take_steps(
+    writer: Writer, old: Site, new: Site, steps: Sequence[Step], progress: Progress | None = None
+) -> None:
+    """`make_match` for a caller who already has the steps between the two."""
     if steps:
-        write_difference(writer, current, site, progress)
+        write_difference(writer, old, new, progress)
     for step in steps:
         writer.record(step.action, step.scope, step.subject, _second_party(step), **step.detail)
     if len(steps) >= _STEPS_WORTH_ANALYSING:
         _refresh_statistics(writer)
-    return steps
 
 
 def write_difference(
