@@ -26,9 +26,14 @@ def exists(request: RouteRequest, id: str) -> bool:
     return bool(stored_as(id + PAGE_SUFFIX))
 
 
+def has_subpages(request: RouteRequest, id: str) -> bool:
+    """Attachments count, since the page's rules govern them too."""
+    return bool(files_under(id))
+
+
 def is_taken(request: RouteRequest, id: str) -> bool:
     """For renames: a folder without a page can be renamed, and is in the way of another."""
-    return exists(request, id) or bool(files_under(id))
+    return exists(request, id) or has_subpages(request, id)
 
 
 def page(request: RouteRequest, name: str) -> str:

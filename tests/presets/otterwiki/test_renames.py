@@ -63,6 +63,13 @@ def test_renaming_back_works(site, staff, outsider):
     assert outsider.get("/Secret").status_code == 403
 
 
+def test_renaming_back_brings_the_rules_made_meanwhile(change, staff, outsider):
+    staff.post("/Locked/rename", new_pagename="Moved")
+    change("deny", "view", "Moved", user=OUTSIDER)
+    assert "locked text" in staff.post("/Moved/rename", new_pagename="Locked").text
+    assert outsider.get("/Locked").status_code == 403
+
+
 def test_a_page_cannot_leave_its_closed_parent(site, staff, rules):
     assert staff.post("/Secret/Public/rename", new_pagename="Out").status_code == 409
     assert (site.read("out.md"), rules("Out")) == (None, [])
