@@ -5,7 +5,6 @@ from typing import Any
 from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
 
 from flask import g, request
-from moin.converters.rst_in import Parser
 from moin.themes import themed_error
 from werkzeug.exceptions import Forbidden
 
@@ -15,6 +14,7 @@ from ...wsgi.refusals import Refusal, default_response, logger
 from ...wsgi.visit import PERMS_KEY
 from .access import Access, Refused
 from .changes import Changes
+from .rst import forbid_file_insertion
 from .signin import is_changing_name, return_after_sign_in
 from .storage import GuardedStorage
 
@@ -32,11 +32,7 @@ class Hooked:
             wiki.before_request_funcs[None].append(_before_request)
             wiki.error_handler_spec[None][None][Refused] = _answer
         logger.disabled = False  # Importing MoinMoin switches off every logger there is.
-        # Otherwise reStructuredText includes any file on the server, stored pages among them.
-        Parser.settings_default_overrides = {
-            **Parser.settings_default_overrides,
-            "file_insertion_enabled": False,
-        }
+        forbid_file_insertion()
 
     def __call__(self, environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
         environ[_STORE_KEY] = self._store

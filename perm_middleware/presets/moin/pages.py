@@ -27,6 +27,14 @@ def ids(request: RouteRequest, name: str) -> list[str] | None:
     return sorted(_page(request, name).ids, key=lambda id: id != name) or None
 
 
+def main_id(request: RouteRequest, name: str) -> str | None:
+    return found[0] if (found := ids(request, name)) else None
+
+
+def further_ids(request: RouteRequest, name: str) -> list[str]:
+    return (ids(request, name) or [])[1:]
+
+
 def quoted_ids(request: RouteRequest, name: str) -> list[str] | None:
     return ids(request, unquote(name))
 

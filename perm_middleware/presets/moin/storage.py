@@ -142,6 +142,8 @@ class GuardedItem(ProtectedItem):  # type: ignore[misc]
                 raise PermissionDenied(f"the revision {revision.revid} is another item's")
 
     def store_revision(self, meta: Meta, data: Any, **options: Any) -> Any:
+        if meta.get("acl") != self.acl:  # With an ACL, an editor could shut everyone else out.
+            self._access.require(self.page, "admin")
         with self._changes.storing(self.page, meta, options):
             stored = self._protected.store_revision(meta, data, **options)
         if isinstance(stored, ProtectedRevision):

@@ -130,6 +130,11 @@ def test_restructured_text_cannot_include_a_stored_file(
     assert "HIDDEN" not in make_site().ann.preview(text, contenttype=rst).text
 
 
+def test_restructured_text_keeps_its_standard_includes(site):
+    text = ".. include:: <isonum.txt>\n\nHalf is |frac12|"
+    assert "Half is ½" in site.ann.preview(text, contenttype="text/x-rst;charset=utf-8").text
+
+
 @pytest.mark.parametrize("address", LISTS)
 def test_lists_leave_hidden_pages_out(site, unwrapped, address):
     assert "Secret" in unwrapped.get(address).text

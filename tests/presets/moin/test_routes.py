@@ -86,6 +86,12 @@ def test_an_unknown_view_is_refused(site):
     assert checks_made(site.app, "GET", "/+plugin/Public") == {"refused"}
 
 
+def test_every_name_of_an_item_is_checked(site):
+    outcome = rehearse(site.app, EnvironBuilder("/+history/Twin").get_environ(), "ann")
+    verdicts = [(target.id, is_held) for target, _, is_held in outcome.checks]
+    assert verdicts == [("Twin", True), ("Secret/Twin", False)]
+
+
 def test_a_sites_routes_come_first(make_site):
     site = make_site('[[route]]\npath = "/+get/<path:id>"\nrefuse = true\n')
     assert site.bob.get("/+get/Public").status_code == 403

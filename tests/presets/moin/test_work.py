@@ -208,6 +208,15 @@ def test_the_wikis_own_acls_still_apply(make_site, wiki):
     assert "open text" not in site.bob.get("/Public").text
 
 
+def test_setting_an_acl_needs_admin(site, wiki):
+    site.ann.save("Public", "x", meta_form_acl="ann:read")
+    assert wiki.text("Public") == "open text"
+    with site.change() as change:
+        change.share("admin", on=page("Public"), user="ann")
+    site.ann.save("Public", "x", meta_form_acl="ann:read")
+    assert wiki.latest("Public")["acl"] == "ann:read"
+
+
 def test_an_overridden_template_has_perms(make_site, wiki, tmp_path):
     (tmp_path / "content.html").write_text("{% if perms.edit %}button{% else %}none{% endif %}")
     site = make_site(app=wiki.new_app(template_dirs=[str(tmp_path)]))
