@@ -31,6 +31,8 @@ PRESET = Preset(
         "Whether a name is taken can be found out, and links, commit messages and the custom menu "
         "can name a hidden page.",
         "Old revisions of a renamed page are also readable at the old name, under the rules there.",
+        "The page index can show the headings of an old revision to a reader without history.",
+        "Whoever holds site-wide admin and manages the wiki's accounts can sign in as any user.",
         "git push, pulls from a remote and plugins that open files themselves go past page rules.",
         "Users are known by e-mail address: with EMAIL_NEEDS_CONFIRMATION off, anybody can "
         "register an unclaimed address and gain its rules.",
