@@ -25,7 +25,8 @@ def options():
 
 def in_process(module, *arguments):
     """Django can be set up only once, and memory is measured from a clean start."""
-    print(module, arguments[0].partition(":")[0], arguments[-1], file=sys.stderr, flush=True)
+    sizes = [each for each in arguments if isinstance(each, int)]
+    print(module, arguments[0].partition(":")[0], *sizes, file=sys.stderr, flush=True)
     command = [sys.executable, "-m", f"{__package__}.{module}", *map(str, arguments)]
     return json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout or "null")
 

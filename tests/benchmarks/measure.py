@@ -49,8 +49,9 @@ class Bench:
             permitted = self.store.where(user, "view", "wiki_page", PAGE.c.name)
             return connection.execute(query.where(permitted)).all()
 
-    def first_fifty(self, user):
-        return self._listing(user, select(PAGE).order_by(PAGE.c.name).limit(50))
+    def first_fifty(self, user, start=None):
+        query = select(PAGE).order_by(PAGE.c.name).limit(50)
+        return self._listing(user, query.where(PAGE.c.name >= start) if start else query)
 
     def count(self, user):
         return self._listing(user, select(func.count()).select_from(PAGE))
@@ -70,12 +71,14 @@ def beside_peers(url, pages, folder=None):
     }
     many = {"ours": lambda case: partial(bench.many, *case[:2])}
     first = {"ours": lambda case: partial(bench.first_fifty, case[0])}
+    later = {"ours": lambda case: partial(bench.first_fifty, case[0], *case[1])}
     counters = {"floor": bench.statements_in, "ours": bench.statements_in, "casbin": lambda _: 0}
     if has_guardian(url):
         peer = Guardian(make_url(url), None)
         one["guardian"] = lambda c: partial(peer.perms, peer.user(c[0]), *peer.pages(c[1]))
         many["guardian"] = lambda c: partial(peer.many, peer.user(c[0]), peer.pages(c[1]))
         first["guardian"] = lambda c: partial(peer.first_fifty, peer.user(c[0]))
+        later["guardian"] = lambda c: partial(peer.first_fifty, peer.user(c[0]), *c[1])
         counters["guardian"] = peer.statements_in
     if folder:
         casbin = Casbin(Path(folder))
@@ -85,6 +88,7 @@ def beside_peers(url, pages, folder=None):
         ("perms", one, bench.draw, 40),
         ("many", many, partial(bench.draw, count=100), 8),
         ("first", first, bench.draw, 5),
+        ("later", later, bench.draw, 5),
     ]:
         results[name] = in_turns(contenders, draw, 20, per_round)
         for who, figures in results[name].items():

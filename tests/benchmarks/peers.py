@@ -112,13 +112,15 @@ class Guardian:
         checker.prefetch_perms(pages)
         return [checker.get_perms(page) for page in pages]
 
-    def first_fifty(self, user):
+    def first_fifty(self, user, start=None):
         """Site-wide permissions are left out: with them it returns every page, unfiltered."""
         from guardian.shortcuts import get_objects_for_user
 
         from .guardian_site.models import Page
 
         pages = get_objects_for_user(user, "view", Page, accept_global_perms=False)
+        if start:
+            pages = pages.filter(name__gte=start)
         return list(pages.order_by("name")[:50])
 
     def statements_in(self, work):

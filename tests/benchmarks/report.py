@@ -8,6 +8,7 @@ _WORK = {
     "perms": "All permissions on one page",
     "many": "All permissions on 100 pages",
     "first": "The first 50 viewable pages by name",
+    "later": "50 viewable pages from a random name on",
 }
 # Times faster than django-guardian, and times the floor.
 _PERMS_TARGETS = {"sqlite": (15, 2.5), "postgresql": (8, 3.5)}

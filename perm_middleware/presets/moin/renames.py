@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
 
-from whoosh.query import And, Prefix, Term  # type: ignore[import-not-found]
+from whoosh.query import And, Prefix, Term
 
 from ...core.errors import ChangeRefused
 from ...store import lifecycle
