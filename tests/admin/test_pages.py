@@ -211,3 +211,9 @@ def test_a_bad_address_is_explained(ada, url, status, message):
     response = ada.get(url)
     assert response.status_code == status
     assert message in text_of(response)
+
+
+def test_the_log_shows_an_action_that_it_has_no_words_for(store, ada):
+    with store.change() as change:
+        change._writer.record("respell", names=["<user>"])
+    assert "Respell names ['<user>']" in text_of(ada.get("/log"))

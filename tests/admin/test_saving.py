@@ -29,7 +29,7 @@ def test_a_preview_names_winners_and_losers_and_saves_nothing(store, ada):
     assert text_of(preview, "losses") == (
         "Who loses What edit Where Home Who group Registered anyone signed in "
         "Including user dora user ed user eve "
-        "But not group Admins group Interns group Staff user ada user bob user ivy user mallory"
+        "Unchanged group Admins group Interns group Staff user ada user bob user ivy user mallory"
     )
     assert text_of(preview, "gains") == (
         "Who gains What lock Where Home Groups group Interns group Staff Users user bob user ivy"
