@@ -1,4 +1,4 @@
-"""A change's effects, cut down to what fits on a page and what its reader may know."""
+"""A change's effects, cut down to what fits on a page."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -7,7 +7,6 @@ from ..core.subjects import ANONYMOUS, AUTOMATIC_GROUPS, EVERYONE, REGISTERED, S
 from ..policy.effects import Effect
 from ..policy.preview import Result
 from ..store.difference import Step
-from .authority import Authority
 
 _MOST_NAMES = 50
 
@@ -35,19 +34,13 @@ class Outlook(NamedTuple):
     is_exact: bool
 
 
-def outlook_of(result: Result, authority: Authority) -> Outlook:
+def outlook_of(result: Result) -> Outlook:
     effects = result.effects
     listed = effects.exact if effects.is_complete else effects.totals
-    managed = set(authority.managed({place for effect in listed for place in effect.places}))
-    shifts = [
-        _shift(effect, _some(places))
-        for effect in listed
-        if (places := [place for place in effect.places if place in managed])
-    ]
-    return Outlook(result.steps, shifts, effects.is_complete)
+    return Outlook(result.steps, list(map(_shift, listed)), effects.is_complete)
 
 
-def _shift(effect: Effect, places: Some) -> Shift:
+def _shift(effect: Effect) -> Shift:
     groups = effect.groups
     crowd = next((name for name in (EVERYONE, REGISTERED, ANONYMOUS) if name in groups), None)
     users, spared = effect.users, []
@@ -57,7 +50,7 @@ def _shift(effect: Effect, places: Some) -> Shift:
         others = sorted(set(effect._people.users).difference(users))
         spared += [Subject("user", name) for name in others]
     people = map(_some, (_ordinary(groups), users, spared))
-    return Shift(effect.gained, effect.permissions, places, crowd, *people)
+    return Shift(effect.gained, effect.permissions, _some(effect.places), crowd, *people)
 
 
 def _ordinary(groups: Sequence[str]) -> list[str]:

@@ -9,7 +9,7 @@ from werkzeug.wrappers import Response
 from ..core.errors import ChangeRefused, UsageError
 from ..core.scopes import Scope
 from ..core.subjects import ADMINS, Subject
-from ..policy.preview import run_change
+from ..policy.preview import run_change, try_on_sample
 from ..store import browsing
 from ..store.audit import AuditRow, read_audit
 from ..store.change import Change
@@ -19,7 +19,7 @@ from .edit import Edit, ReadForm
 from .inputs import number
 from .outlook import Outlook, outlook_of
 from .rendering import Page, utc
-from .sampling import dry_run_on, sample_for
+from .sampling import sample_for
 from .signing import Signer
 from .sitting import Sitting
 
@@ -88,18 +88,22 @@ def _preview(sitting: Sitting, edit: Edit) -> Preview:
         revisions.append(change._writer.revision)
         _make(sitting, edit, change)
 
+    def managed(places: set[Scope]) -> list[Scope]:
+        with sitting.reading():
+            return list(sitting.authority.managed(places))
+
     with sitting.reading():
         sample = None if "everywhere" in sitting.request.form else sample_for(sitting, edit)
     if sample:
-        result = dry_run_on(sample, sitting, make)
+        result = try_on_sample(sitting.store, make, sample)
     else:
-        result = run_change(sitting.store, make, actor=sitting.identity.name, dry_run=True)
+        result = run_change(sitting.store, make, dry_run=True, visible=managed)
     with sitting.reading():
         edit.authorize(sitting.authority)
         is_known = edit.names is None or browsing.is_stored(sitting.connection, edit.names)
         return Preview(
             revisions[-1],
-            outlook_of(result, sitting.authority),
+            outlook_of(result),
             _meanwhile(sitting, edit.about),
             None if is_known else edit.names,
             sample is not None,

@@ -1,18 +1,19 @@
 """Makes a change, for real or as a dry run, and tells its effects."""
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 
-from ..core.scopes import Scope
+from ..core.scopes import Scope, Target
 from ..core.subjects import Subject
 from ..store.change import Change
 from ..store.database import translated_errors
 from ..store.difference import Step
 from ..store.footprint import Footprint
+from ..store.loading import load_site
 from ..store.store import PermissionStore
-from ..store.writer import writing
+from ..store.writer import Writer, writing
 from .effects import DEFAULT_LIMIT, Effects, Progress, compare, every_place
 
 
@@ -36,8 +37,10 @@ def run_change(
     dry_run: bool = False,
     limit: int | None = DEFAULT_LIMIT,
     progress: Progress | None = None,
+    visible: Callable[[set[Scope]], Iterable[Scope]] = iter,
 ) -> Result:
     """`make` is called more than once, so it must do nothing but use the change it is given.
+    `visible` picks the places whose effects the reader may know.
 
     The state before a change can only be read before it, yet only the change tells which part to
     read. So it is tried and rolled back, until it stays within the part that was read.
@@ -63,7 +66,32 @@ def run_change(
             break
     if footprint.is_site_wide:
         places |= every_place(dictionary, before, after)
-    steps = tuple(
+    shown = visible(places)
+    effects = compare(
+        dictionary, before, after, now=writer.now, places=shown, limit=limit, progress=progress
+    )
+    return Result(_steps_of(writer), effects)
+
+
+def try_on_sample(
+    store: PermissionStore, make: Callable[[Change], object], sample: Iterable[Scope]
+) -> Result:
+    """A dry run that looks only at these objects, and at each type site-wide."""
+    dictionary, types = store._dictionary, store.types
+    places = [*(Scope(name, None) for name in types), *sample]
+    levels = {key for place in places for key in Target(types[place.type], place.id).level_keys()}
+    with suppress(_RollBack), store.change() as change, translated_errors():
+        writer = change._writer
+        before = load_site(writer.connection, levels=levels)
+        make(change)
+        after = load_site(writer.connection, levels=levels)
+        raise _RollBack
+    effects = compare(dictionary, before, after, now=writer.now, places=places)
+    return Result(_steps_of(writer), effects)
+
+
+def _steps_of(writer: Writer) -> tuple[Step, ...]:
+    return tuple(
         Step(
             row["action"],
             row["scope"] and Scope.from_key(row["scope"]),
@@ -72,7 +100,3 @@ def run_change(
         )
         for row in writer._audit_rows
     )
-    effects = compare(
-        dictionary, before, after, now=writer.now, places=places, limit=limit, progress=progress
-    )
-    return Result(steps, effects)

@@ -9,6 +9,7 @@ from perm_middleware import UsageError, User
 from perm_middleware.admin import AdminApp
 from perm_middleware.admin.routes import ROUTES
 from perm_middleware.admin.signing import FORM_LIFETIME_SECONDS, Signer
+from perm_middleware.policy.effects import DEFAULT_LIMIT
 
 from .client import Document, Person, text_of
 from .site import BOARD, HOME, HR, KEY, MOUNT, PAY, PLANS, revision, rule, url_of
@@ -101,6 +102,20 @@ def test_a_delegates_preview_leaves_out_what_they_do_not_manage(ada, dora):
     preview = dora.post(url_of(HR), **rule("share", "view", user="zoe"))
     assert "HR/Pay" in text_of(preview, "gains")
     assert "Board" not in preview.text
+
+
+def test_a_delegates_preview_sums_up_nobody_from_what_they_do_not_manage(store, ada, dora):
+    with store.change() as change:
+        change.share("view", on=BOARD, user="zoe")
+        for number in range(DEFAULT_LIMIT + 1):  # Each page has its own losers.
+            change.share("view", on=("wiki_page", f"HR/Board/{number}"), user=f"director{number}")
+    form = rule("grant", "edit", user="bob")
+    assert "too many different effects" in ada.post(url_of(HR), **form).text
+    losses = text_of(preview := dora.post(url_of(HR), **form), "losses")
+    assert "Staff" in losses
+    assert "zoe" not in losses
+    assert "director" not in losses
+    assert "too many different effects" not in preview.text
 
 
 def test_a_delegate_manages_descendants_that_have_no_rules_yet(store, dora):
