@@ -71,7 +71,10 @@ class Check:
         require_flags(site=site, optional=optional, new_name=new_name)
         require_functions(resolve=resolve)
         if site == (id is not None):
-            raise UsageError("a check either names its object with id, or says site=True")
+            raise UsageError(
+                "a check either names its object with id, or says site=True"
+                + ("" if site else "; put <id> in the path, or give a source, as in 'path:name'")
+            )
         if site and (resolve or each or if_missing or optional or new_name):
             raise UsageError("a site-wide check has no object, so it takes no options for one")
         if each not in (None, "json", "value"):

@@ -1,5 +1,6 @@
 """One Werkzeug rule, matched alone: a shared map would pick the most specific, not the first."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -8,6 +9,13 @@ from werkzeug.routing import Map, Rule
 
 from ..core.errors import UsageError
 
+# Other routers' notations. Here they would match nothing, and leave the request to a later route.
+_FOREIGN = {
+    r"[?#]": "a path holds no query or fragment; parameters go in when, id or action",
+    r"[*{}]|/:\w": "a variable part is written <name>, or <path:name> if it may hold slashes",
+    r"//": "no request has an empty segment",
+}
+
 
 class Pattern:
     """With `raw`, it matches the raw URI's path, percent-decoded that many times."""
@@ -15,6 +23,12 @@ class Pattern:
     def __init__(self, rule: str, raw: int | None) -> None:
         if raw is not None and (type(raw) is not int or not 0 <= raw <= 3):
             raise UsageError(f"route {rule}: raw says how often to percent-decode, from 0 to 3")
+        fixed_text = re.sub("<[^>]*>", "x", rule)
+        for notation, advice in _FOREIGN.items():
+            if re.search(notation, fixed_text):
+                raise UsageError(f"route {rule}: {advice}")
+        if raw is None and re.search("%[0-9A-Fa-f]{2}", fixed_text):
+            raise UsageError(f"route {rule}: write the characters themselves, not their %-escapes")
         self.rule = rule
         self.raw = raw
         try:

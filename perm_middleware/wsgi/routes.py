@@ -1,10 +1,12 @@
 """`Route`: which requests it takes, and what they need."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from http import HTTPMethod
 from typing import Any, Literal
 
 from ..core.dictionary import Dictionary
 from ..core.errors import PermsError, UsageError
+from ..core.names import unknown
 from ..core.types import ObjectType
 from .checks import (
     Check,
@@ -22,6 +24,8 @@ from .request import RouteRequest, checked_source
 
 MoreChecks = Callable[[RouteRequest], Iterable[Check]]
 
+_WEBDAV = ("COPY", "LOCK", "MKCOL", "MOVE", "PROPFIND", "PROPPATCH", "REPORT", "UNLOCK")
+_METHODS = (*HTTPMethod.__members__, *_WEBDAV)
 _NOT_GIVEN: Any = type("NotGiven", (), {"__repr__": lambda self: "<not given>"})()
 
 
@@ -64,22 +68,23 @@ class Route:
         self._has_subpages = has_subpages
         self._public = public
         self._refuse = refuse
-        self._also = also
+        self._also = tuple(also) if isinstance(also, Iterable) else also  # A generator runs once.
         try:
             require_flags(public=public, refuse=refuse, site=site)
             require_functions(exists=exists, has_subpages=has_subpages)
             if (require is not _NOT_GIVEN) + public + refuse != 1:
                 raise UsageError("state exactly one of require, public and refuse")
-            if (public or refuse) and (also or site or action or if_missing):
+            if (public or refuse) and (self._also or site or action or if_missing):
                 raise UsageError("a public or refused route makes no checks")
-            if not (callable(also) or all(isinstance(check, Check) for check in also)):
+            if not (callable(also) or _are_checks(self._also)):
                 raise UsageError("also takes a list of checks, or a function that returns some")
             if isinstance(require, Mapping) != (action is not None):
                 raise UsageError("action and a table of actions in require go together")
             self._action = None if action is None else checked_source(action)
             self._conditions = _conditions(methods, when)
-            has_object = type and not refuse and all("id" in p.arguments for p in self._patterns)
-            if id is None and not site and has_object:
+            is_typed = type or require not in (None, _NOT_GIVEN)
+            has_id = all("id" in pattern.arguments for pattern in self._patterns)
+            if id is None and is_typed and has_id and not (site or refuse):
                 id = "path:id"
             needs = {"": None} if require is _NOT_GIVEN else require
             # By action. None where the request has no object.
@@ -152,6 +157,17 @@ class Route:
         return own, others
 
 
+def _are_checks(checks: object) -> bool:
+    return isinstance(checks, tuple) and all(isinstance(check, Check) for check in checks)
+
+
+def _method(name: str) -> str:
+    """A misspelt one would never match, and leave its requests to a later, weaker route."""
+    if name.upper() not in _METHODS:
+        raise UsageError(str(unknown("method", name, _METHODS)))
+    return "GET" if name.upper() == "HEAD" else name.upper()
+
+
 def _conditions(
     methods: Names | None, when: Mapping[str, bool | Names] | None
 ) -> dict[str, bool | tuple[str, ...]]:
@@ -161,8 +177,9 @@ def _conditions(
         checked_source(source): wanted if isinstance(wanted, bool) else as_names(wanted, source)
         for source, wanted in (when or {}).items()
     }
-    if methods is not None:
-        names = [name.upper() for name in as_names(methods, "methods")]
-        conditions["method"] = tuple("GET" if name == "HEAD" else name for name in names)
+    if methods is not None and "method" in conditions:
+        raise UsageError("the method is named in both methods and when")
+    if (named := conditions.get("method", methods)) is not None:
+        conditions["method"] = tuple(map(_method, as_names(named, "methods")))
     # The body comes last, so that it is read only if all else fits.
     return dict(sorted(conditions.items(), key=lambda each: each[0].startswith(("body", "param"))))

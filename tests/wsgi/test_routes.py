@@ -2,7 +2,7 @@
 
 import pytest
 
-from perm_middleware import Check, Route
+from perm_middleware import Check, Route, UsageError
 
 from ..support.statements import statements_of
 
@@ -137,3 +137,49 @@ def test_a_route_can_match_the_raw_uri(guard):
     assert call("/wiki/Open%252FChild").status == 200
     assert call("/wiki/x%252F..%252FSecret").status == 400
     assert call("/wiki/Open", REQUEST_URI="").status == 400
+
+
+def test_checks_from_a_generator_are_all_made(guard):
+    also = (Check("view", id=f"query:{name}") for name in "ab")
+    call = guard(Route("/", "wiki_page", require=None, also=also))
+    assert [call(f"/?a=Open&b={name}").status for name in ("Open", "Secret")] == [200, 403]
+
+
+@pytest.mark.parametrize(
+    ("path", "options", "message"),
+    [
+        ("/a", {"methods": "PSOT"}, "did you mean 'POST'"),
+        ("/a", {"methods": "GET, POST"}, "unknown method"),
+        ("/a", {"when": {"method": "PSOT"}}, "unknown method"),
+        ("/a", {"when": {"method": "POST"}, "methods": "GET"}, "both"),
+        ("/a?do=edit", {}, "no query"),
+        ("/admin/*", {}, "<path:name>"),
+        ("/admin/{name}", {}, "<path:name>"),
+        ("/admin/:name", {}, "<path:name>"),
+        ("/admin//users", {}, "empty segment"),
+        ("/Caf%C3%A9", {}, "the characters themselves"),
+    ],
+)
+def test_a_route_that_would_miss_its_requests_stops_the_start(path, options, message):
+    with pytest.raises(UsageError, match=message):
+        Route(path, refuse=True, **options)
+
+
+def test_a_method_in_when_is_read_as_in_methods(guard):
+    call = guard(Route("/", when={"method": "post"}, refuse=True), Route("/", public=True))
+    assert [call("/", method=method).status for method in ("GET", "POST")] == [200, 403]
+
+
+def test_a_forgotten_type_or_id_is_named(guard):
+    with pytest.raises(UsageError, match="needs a type"):
+        guard(Route("/<id>", require="view"))
+    with pytest.raises(UsageError, match="put <id> in the path"):
+        Route("/<name>", "wiki_page", require="view")
+    with pytest.raises(UsageError, match="also takes a list"):
+        Route("/<id>", "wiki_page", require="view", also=Check("view", id="query:a"))
+
+
+def test_a_public_route_never_hands_on_half_a_body(guard, wiki):
+    call = guard(Route("/", "wiki_page", id="body:page", public=True))
+    assert call("/", body="page=A", CONTENT_LENGTH="99").status == 400
+    assert not wiki.bodies
