@@ -35,8 +35,13 @@ def begin(
     if _is_under_way(writer, target):
         raise ChangeRefused(f"another page is being renamed to {target.id!r}")
     lifecycle.refuse_leaving_behind(writer, source, target)
-    arriving = lifecycle.rebased(lifecycle.read_subtree(writer, source), source, target)
+    leaving = lifecycle.read_subtree(writer, source)
+    arriving = lifecycle.rebased(leaving, source, target)
     present = lifecycle.read_subtree(writer, target)
+    if target.scope.key in source.level_keys() and _is_going_back(writer, source, target):
+        # The page's own rules lie under the target too. They stay, and are not in its way.
+        others = {id: held for id, held in present.items() if id not in leaving}
+        arriving = present if others == arriving else arriving
     if present != arriving:
         may_replace = has_subpages is not None and _is_going_back(writer, source, target)
         below = {id: held for id, held in present.items() if id != target.id}

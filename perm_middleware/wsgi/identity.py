@@ -59,7 +59,7 @@ class HeaderIdentity:
         if not groups_separator:
             raise UsageError("groups_separator is empty")
         try:
-            self._networks = [ip_network(each) for each in listed if each != UNIX_SOCKET]
+            self._networks = [ip_network(str(each)) for each in listed if each != UNIX_SOCKET]
         except ValueError as error:
             raise UsageError(f"proxies takes addresses and networks: {error}") from None
         self._trusts_socket = UNIX_SOCKET in listed

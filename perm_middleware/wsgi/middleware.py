@@ -5,12 +5,20 @@ from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
 
 from werkzeug.wsgi import ClosingIterator
 
-from ..core.errors import UsageError
+from ..core.errors import PermissionDenied, UsageError
 from ..store.store import PermissionStore
 from .body import DEFAULT_MAX_BODY
 from .checks import require_flags
 from .identity import Identify, challenge_of, identify_function
-from .refusals import REFUSABLE, LoginUrl, OnRefusal, Refuser, log_refusal, logger
+from .refusals import (
+    REFUSABLE,
+    LoginUrl,
+    OnRefusal,
+    Refuser,
+    log_refusal,
+    logger,
+    require_login_url,
+)
 from .renaming import Renaming
 from .request import RouteRequest
 from .routes import Route
@@ -19,7 +27,6 @@ from .table import Match, Needs, RouteTable
 from .visit import Visit
 
 # For presets, whose hooks run inside the wiki.
-PARAMETERS_KEY = "perm_middleware._request"
 REPORT_ONLY_KEY = "perm_middleware.report_only"
 REPORT_ONLY_WARNING = "REPORT-ONLY MODE: nothing is refused, and every page is open to everybody"
 
@@ -53,6 +60,7 @@ class PermissionMiddleware:
         if type(max_body) is not int or max_body < 1:
             raise UsageError(f"max_body takes a number of bytes, not {max_body!r}")
         require_flags(allow_unmatched=allow_unmatched, report_only=report_only)
+        require_login_url(login_url)
         self.app = app
         self._store = store
         self._table = RouteTable(routes, store._dictionary, allow_unmatched)
@@ -71,7 +79,6 @@ class PermissionMiddleware:
             self._screen(environ)
         environ[REPORT_ONLY_KEY] = self._report_only
         request = RouteRequest(self.app, environ, self._max_body)
-        environ[PARAMETERS_KEY] = request
         try:
             response = self._respond(request, start_response)
         except BaseException:
@@ -85,22 +92,29 @@ class PermissionMiddleware:
         try:
             if match := self._table.match(request):
                 needs = self._table.needs(request, match)
-                if renaming := self._enforce(request, visit, match, needs):
+                try:
+                    enforce(visit, match, needs)
+                except PermissionDenied as error:
+                    if not self._report_only:
+                        raise
+                    self._report(error, visit)  # A rename goes ahead, so its rules must too.
+                if renaming := Renaming.of_request(self._store, match.route, request, needs):
                     renaming.begin(visit.inquiry.identity.name)
                     app = renaming.around(app)
         except REFUSABLE as error:
             if not self._report_only or request._body.is_lost:
                 return refuse(error, visit, start_response, self._refuser)
-            refusal = self._refuser.judge(environ, error, visit.is_visitor)
-            log_refusal(environ, refusal, "REPORT-ONLY MODE would have refused")
+            self._report(error, visit)
         return run_app(app, visit, start_response, self._refuser)
 
-    def _enforce(
-        self, request: RouteRequest, visit: Visit, match: Match, needs: Needs
-    ) -> Renaming | None:
-        visit.focus(match.type, needs.target)
-        visit.inquiry.preload([demand.target for demand in needs.demands])
-        for target, permissions, _ in needs.demands:
-            for permission in permissions:
-                visit.inquiry.require(target, permission)
-        return Renaming.of_request(self._store, match.route, request, needs)
+    def _report(self, error: Exception, visit: Visit) -> None:
+        refusal = self._refuser.judge(visit.environ, error, visit.is_visitor)
+        log_refusal(visit.environ, refusal, "REPORT-ONLY MODE would have refused")
+
+
+def enforce(visit: Visit, match: Match, needs: Needs) -> None:
+    visit.focus(match.type, needs.target)
+    visit.inquiry.preload([demand.target for demand in needs.demands])
+    for target, permissions, _ in needs.demands:
+        for permission in permissions:
+            visit.inquiry.require(target, permission)

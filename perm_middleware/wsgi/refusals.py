@@ -3,6 +3,7 @@
 import json
 import logging
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from http import HTTPStatus
 from urllib.parse import quote, urlsplit
@@ -98,7 +99,9 @@ class Refuser:
     ) -> WSGIApplication:
         refusal = self.judge(environ, error, is_visitor)
         log_refusal(environ, refusal)
-        replacement = self._on_refusal(environ, refusal) if self._on_refusal else None
+        replacement = None
+        with suppress(*REFUSABLE):  # The site's page reads `perms`, and the database is down.
+            replacement = self._on_refusal(environ, refusal) if self._on_refusal else None
         return default_response(environ, refusal) if replacement is None else replacement
 
     def judge(
@@ -111,7 +114,11 @@ class Refuser:
             return Refusal(status=503, reason=reason)
         if error.feature_off:
             return Refusal(status=404, reason=reason)
-        if (self._login_url or self._challenge) and is_visitor():
+        try:
+            may_sign_in = bool(self._login_url or self._challenge) and is_visitor()
+        except (RequestRefused, StoreUnavailable) as failure:  # Nobody had asked who it is yet.
+            return self.judge(environ, failure, is_visitor)
+        if may_sign_in:
             if location := self._login_location(environ):
                 return Refusal(status=302, reason=reason, location=location)
             if self._challenge:
@@ -122,11 +129,7 @@ class Refuser:
         if not self._login_url:
             return None
         if isinstance(self._login_url, str):
-            url = self._login_url
-            mount = local_path(environ.get("SCRIPT_NAME", "")).rstrip("/")
-            is_path = url.startswith("/") and not url.startswith("//")
-            if self._under_mount and is_path and not url.startswith(mount + "/"):
-                url = mount + url
+            url = mounted(self._login_url, environ) if self._under_mount else self._login_url
         else:
             url = self._login_url(environ)
         back = local_url(environ)
@@ -137,6 +140,18 @@ class Refuser:
             url, mark, fragment = url.partition("#")
             url += ("&" if "?" in url else "?") + "next={next}" + mark + fragment
         return iri_to_uri(url.replace("{next}", quote(back, safe="")))
+
+
+def require_login_url(url: object) -> None:
+    """A relative one would lead somewhere else from each page, and from there on for ever."""
+    if isinstance(url, str) and url and not url.startswith(("/", "http://", "https://")):
+        raise UsageError(f"login_url takes a path such as '/login', or a whole URL, not {url!r}")
+
+
+def mounted(url: str, environ: WSGIEnvironment) -> str:
+    """A path, put under the application's mount unless it is there already."""
+    mount = local_path(environ.get("SCRIPT_NAME", "")).rstrip("/")
+    return mount + url if url.startswith("/") and not url.startswith(("//", mount + "/")) else url
 
 
 def local_url(environ: WSGIEnvironment) -> str:

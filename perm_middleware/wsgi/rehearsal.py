@@ -6,8 +6,9 @@ from wsgiref.types import WSGIEnvironment
 from ..core.errors import PermissionDenied
 from ..core.scopes import Target
 from ..core.subjects import UserLike
-from .middleware import PermissionMiddleware
+from .middleware import PermissionMiddleware, enforce
 from .refusals import Refusal, RequestRefused
+from .renaming import Renaming
 from .request import RouteRequest
 from .routes import Route
 from .visit import Visit
@@ -38,7 +39,8 @@ def rehearse(guard: PermissionMiddleware, environ: WSGIEnvironment, user: UserLi
             ]
             if needs.target:
                 outcome.held = list(guard._store.perms(user, needs.target.scope.ref))
-            if renaming := guard._enforce(request, visit, match, needs):
+            enforce(visit, match, needs)
+            if renaming := Renaming.of_request(guard._store, match.route, request, needs):
                 renaming.begin(None, dry_run=True)
     except (PermissionDenied, RequestRefused) as error:
         outcome.refusal = guard._refuser.judge(environ, error, visit.is_visitor)

@@ -62,3 +62,10 @@ def test_the_wrapped_apps_flask_login_session_names_the_user(guard):
     assert client.post("/Secret", data={"text": "intact"}).text == "intact"
     client.get("/in/ann")
     assert client.post("/Secret").status_code == 403
+
+
+def test_a_doubtful_user_gets_a_400_also_where_the_refusal_is_the_first_to_ask(guard):
+    route = Route("/<id>", "wiki_page", resolve=lambda _, id: None, require="view")
+    identify = HeaderIdentity("X-User", proxies=["127.0.0.1"])
+    call = guard(route, identify=identify, login_url="/login")
+    assert [call("/7", HTTP_X_USER=name).status for name in ("", "a", "a,b")] == [302, 403, 400]

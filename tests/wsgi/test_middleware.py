@@ -208,3 +208,14 @@ def test_report_only_logs_and_lets_through(guard, caplog):
 def test_a_mistaken_route_stops_the_start(guard, options, message):
     with pytest.raises(PermsError, match=message):
         guard(Route(**options))
+
+
+def test_a_refusal_page_that_reads_perms_gives_way_when_the_database_fails(open_store, wiki):
+    def page(environ, refusal):
+        return environ["perm_middleware.perms"].site.view
+
+    store = open_store("sqlite://")
+    with store.engine.begin() as connection:
+        connection.exec_driver_sql("DROP TABLE perms_version")
+    call = caller(PermissionMiddleware(wiki, store, ROUTES, on_refusal=page))
+    assert call("/wiki/A").status == 503

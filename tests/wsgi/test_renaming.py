@@ -20,7 +20,7 @@ def store(open_store, database_url):
 
 
 @pytest.fixture
-def site(guard):
+def site(guard, request):
     """A wiki that leaves subpages behind. `meanwhile` runs before it moves the page."""
     site = SimpleNamespace(pages={"Secret", "Secret/Sub", "Open", "Dir/Sub"}, meanwhile=lambda: 0)
 
@@ -41,6 +41,7 @@ def site(guard):
             has_subpages=lambda _, id: any(each.startswith(id + "/") for each in site.pages),
         ),
         app=app,
+        report_only=getattr(request, "param", None) == "report-only",
     )
     site.rename = lambda old, new, more="": call(f"/{old}", "bob", body=f"to={new}{more}").status
     return site
@@ -113,3 +114,20 @@ def test_a_failing_rename_cannot_take_the_rules_from_under_another(site, store):
     site.meanwhile = rename_again
     assert site.rename("Secret", "New", "&preview") == 200
     assert second == [409]
+
+
+def test_a_page_that_became_its_own_subpage_can_be_renamed_back(site, store):
+    assert site.rename("Secret", "Secret/Old") == 200
+    before = store.rules()
+    assert site.rename("Secret/Old", "Secret") == 200
+    assert store.rules() == before
+    assert not store.can("ann", "view", page("Secret"))
+
+
+@pytest.mark.parametrize("site", ["report-only"], indirect=True)
+def test_a_rename_that_report_only_lets_through_takes_the_rules_along(site, store, caplog):
+    with store.change() as change:
+        change.deny("rename", on="wiki_page", user="bob")
+    assert site.rename("Secret", "New") == 200
+    assert "would have refused" in caplog.text
+    assert not store.can("ann", "view", page("New"))
