@@ -1,6 +1,5 @@
 """`init`: a first perms.toml, database, admin and rules."""
 
-import json
 import os
 from pathlib import Path
 
@@ -10,6 +9,7 @@ from .. import presets
 from ..config import load_config
 from ..core.errors import UsageError
 from ..core.subjects import ADMINS, EVERYONE, REGISTERED
+from ..policy.toml_text import quoted
 from ..store.audit import current_revision
 from ..store.store import PermissionStore
 from .output import say
@@ -88,10 +88,10 @@ def init(
         raise UsageError("init writes a configuration file; name its database with --database")
     path = session.config_path
     text = _TEMPLATE.format(
-        database=_quoted(database),
+        database=quoted(database),
         presets=", ".join(presets.NAMES),
-        preset=f"preset = {_quoted(preset)}" if preset else '# preset = "trac"',
-        app=f"app = {_quoted(app)}" if app else '# app = "mywiki:application"',
+        preset=f"preset = {quoted(preset)}" if preset else '# preset = "trac"',
+        app=f"app = {quoted(app)}" if app else '# app = "mywiki:application"',
     )
     _create(path, text, is_secret="@" in database or "password" in database)
     try:
@@ -109,10 +109,6 @@ def init(
     for group, permissions in _STARTER_RULES[start].items() if is_new else ():
         say(f"{group} may {', '.join(permissions)}.")
     say("Next: perm-middleware serve" if preset else f"Next: add the wiki's routes to {path}")
-
-
-def _quoted(text: str) -> str:
-    return json.dumps(text, ensure_ascii=False)  # A JSON string is a TOML string.
 
 
 def _create(path: Path, text: str, is_secret: bool) -> None:

@@ -38,11 +38,15 @@ def serve(session: Session, host: str, port: int, threads: int) -> None:
     session.store._preloader.check_once()  # Missing tables stop the start, not each request.
     app = config.wrap()
     logging.basicConfig(level=logging.WARNING, format="%(asctime)s %(levelname)s %(message)s")
+    logging.getLogger("waitress").disabled = False  # Importing MoinMoin switches it off.
+    logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # It would bury the refusals.
     try:
         server: Any = create_server(app, host=host, port=port, threads=threads)
     except (OSError, ValueError) as error:
         raise UsageError(f"cannot listen on {host}, port {port}: {error}") from error
     _print_notes(config._preset.remains if config._preset else ())
+    if not (config._preset or config._identity):
+        say("Everyone is a visitor: serve sets no REMOTE_USER, so choose an identity.", err=True)
     if config._options["allow_unmatched"]:
         say("URLs that match no route are let through unchecked.", err=True)
     if config._options["report_only"]:
@@ -92,13 +96,18 @@ def route(
       perm-middleware route POST /wiki --data 'page=HR&action=edit' --user bob
     """
     if "://" in url.partition("?")[0]:
-        url = urlsplit(url)._replace(scheme="", netloc="").geturl()
+        parts = urlsplit(url)
+        url = parts._replace(scheme="", netloc="", path=parts.path or "/").geturl()
     if not url.startswith("/"):
         raise UsageError(f"{url!r} is not a URL or a path that starts with a slash")
-    config = session.config
+    if groups and not user:
+        raise UsageError("--group needs --user: a visitor is in no directory group")
+    config, environ = session.config, _environ(method.upper(), url, data)
+    if config._admin_path and f"{environ['PATH_INFO']}/".startswith(f"{config._admin_path}/"):
+        raise UsageError(f"{url!r} is one of the admin pages, which make their own checks")
     session.store._preloader.check_once()
     guarded = config._guard(config._load_app() if config._app else NotFound(), rehearsing=True)
-    outcome = rehearse(guarded, _environ(method, url, data), User(user, groups))
+    outcome = rehearse(guarded, environ, User(user, groups))
     if as_json:
         print_json(_as_json(outcome))
     else:

@@ -3,7 +3,7 @@
 import os
 import secrets
 import tempfile
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from pathlib import Path
 from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
@@ -12,7 +12,7 @@ from ..admin import AdminApp
 from ..core.errors import UsageError
 from ..core.subjects import UserLike
 from ..wsgi.middleware import PermissionMiddleware
-from ..wsgi.refusals import local_path
+from ..wsgi.refusals import mounted
 
 _WIKIS_VIEW = "perm_middleware.wikis_environ"
 _SHORTEST_SECRET = 32
@@ -26,27 +26,24 @@ def with_admin(
     def identify(environ: WSGIEnvironment) -> UserLike:
         return guarded._identify(environ[_WIKIS_VIEW])
 
-    def login_page(environ: WSGIEnvironment) -> str:
-        url = str(login_url)
-        mount = local_path(environ[_WIKIS_VIEW].get("SCRIPT_NAME", "")).rstrip("/")
-        return (
-            mount + url if url.startswith("/") and not url.startswith(("//", mount + "/")) else url
-        )
+    def in_wiki(url: str) -> Callable[[WSGIEnvironment], str]:
+        return lambda environ: mounted(url, environ[_WIKIS_VIEW])
 
     identify.challenge = getattr(guarded._identify, "challenge", None)  # type: ignore[attr-defined]
     pages: WSGIApplication = AdminApp(
         guarded._store,
         secret_key=_secret(secret_file),
         identify=identify,
-        login_url=login_page if login_url else None,
+        login_url=in_wiki(login_url) if login_url else None,
+        site_url=in_wiki("/"),
     )
 
     def dispatch(environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
         path = environ.get("PATH_INFO", "")
-        if path != prefix and not path.startswith(prefix + "/"):
+        if not f"{path}/".startswith(f"{prefix}/"):
             return guarded(environ, start_response)
-        mounted = {"SCRIPT_NAME": environ.get("SCRIPT_NAME", "") + prefix, _WIKIS_VIEW: environ}
-        return pages({**environ, **mounted, "PATH_INFO": path[len(prefix) :]}, start_response)
+        inner = {"SCRIPT_NAME": environ.get("SCRIPT_NAME", "") + prefix, _WIKIS_VIEW: environ}
+        return pages({**environ, **inner, "PATH_INFO": path[len(prefix) :]}, start_response)
 
     return dispatch
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping, Sequence
+from inspect import signature
 from pathlib import Path
 from typing import Any
 from wsgiref.types import WSGIApplication
@@ -13,8 +14,11 @@ from ..wsgi.body import DEFAULT_MAX_BODY
 from ..wsgi.flask_apps import find_flask_app
 from ..wsgi.identity import Identify
 from ..wsgi.middleware import PermissionMiddleware
+from ..wsgi.refusals import require_login_url
 from ..wsgi.routes import Route
 from .section import Section
+
+_ADMIN_PATH = re.compile(r"(/(?!\.+(/|$))[\w.~@+:!-]+)+", re.ASCII)
 
 
 class Config:
@@ -38,7 +42,7 @@ class Config:
         self._app: str | None = top.get("app", str)
         self._secret_file = top.path("secret_file", "perms.secret")
         self._admin_path: str | None = top.get("admin_path", str)
-        if self._admin_path is not None and not re.fullmatch(r"(/[!-.0-~]+)+", self._admin_path):
+        if self._admin_path is not None and not _ADMIN_PATH.fullmatch(self._admin_path):
             raise top.error("takes a path such as '/permissions'", "admin_path")
         self._options: dict[str, Any] = {
             "login_url": top.get("login_url", str) or None,
@@ -47,6 +51,8 @@ class Config:
             "report_only": top.get("report_only", bool, default=False),
             "max_body": top.get("max_body", int, default=DEFAULT_MAX_BODY),
         }
+        with top.blamed():
+            require_login_url(self._options["login_url"])
         if self._options["max_body"] < 1:
             raise top.error("takes a number of bytes, from 1 up", "max_body")
 
@@ -89,4 +95,17 @@ class Config:
                 raise self._top.error(f"{self._app} failed: {error!r}", "app") from error
             if not callable(app):
                 raise self._top.error(f"{self._app} did not return a WSGI application", "app")
+        elif not _takes_a_request(app):
+            advice = f'if it is a factory, write "{self._app}()"'
+            raise self._top.error(f"{self._app} is no WSGI application; {advice}", "app")
         return app
+
+
+def _takes_a_request(app: WSGIApplication) -> bool:
+    try:
+        signature(app, follow_wrapped=False).bind("environ", "start_response")
+    except TypeError:
+        return False
+    except ValueError:  # It is written in C, and does not say.
+        pass
+    return True

@@ -30,7 +30,7 @@ def read_normalize(section: Section, key: str) -> list[str | Step] | None:
 
 
 def read_type(section: Section, known: Collection[ObjectType], top: Collection[str]) -> ObjectType:
-    """Without `permissions`, it alters a preset's type or the ready-made `wiki_page`."""
+    """It alters a preset's type; or, without `permissions`, the ready-made `wiki_page`."""
     section.allow_only(("name", "permissions", "normalize", *_TYPE_WORDS), top)
     options: dict[str, Any] = {k: section.get(k, str) for k in _TYPE_WORDS if k in section.values}
     if "normalize" in section.values:
@@ -44,6 +44,8 @@ def read_type(section: Section, known: Collection[ObjectType], top: Collection[s
         if isinstance(permissions, dict):
             table = section.table("permissions")
             permissions = [_read_permission(table, each) for each in permissions]
+        if bases and bases[0] in known:  # A preset is not safe without its separator and spelling.
+            return bases[0].replace(permissions=permissions, **options)
         return ObjectType(name, permissions, **options)
 
 
@@ -88,6 +90,9 @@ def _arguments(section: Section) -> dict[str, Any]:
     arguments = dict(section.values)
     for key in arguments.keys() & {"resolve", *PAGE_TESTS}:
         arguments[key] = section.function(key)
-    if arguments.get("require") == []:  # TOML has no None.
+    require = arguments.get("require")
+    if require == []:  # TOML has no None.
         arguments["require"] = None
+    elif isinstance(require, dict):
+        arguments["require"] = {key: None if v == [] else v for key, v in require.items()}
     return arguments

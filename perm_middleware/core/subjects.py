@@ -27,6 +27,8 @@ class User:
     def __init__(self, name: str | None, groups: Iterable[str] = ()) -> None:
         if isinstance(groups, str | bytes):
             raise UsageError(f"a user's groups must be a list, not the one string {groups!r}")
+        if not isinstance(groups, Iterable):
+            raise UsageError(f"a user's groups must be a list, not {groups!r}")
         usable: dict[str, None] = {}
         for group in groups:
             if not isinstance(group, str):

@@ -49,7 +49,10 @@ def has_one_connection(engine: Engine) -> bool:
 
 def _require_supported(backend: str) -> None:
     if backend not in _DRIVERS:
-        raise UsageError(f"{backend} is not supported: use SQLite, PostgreSQL or MariaDB")
+        raise UsageError(
+            f"{backend} is not supported: use SQLite, PostgreSQL or MariaDB, "
+            "whose URLs begin sqlite://, postgresql:// and mysql://"
+        )
 
 
 def _create(database: str | URL) -> Engine:
@@ -74,6 +77,8 @@ def _create(database: str | URL) -> Engine:
         defaults["charset"] = "utf8mb4"
     elif backend == "sqlite":
         defaults = {"timeout": SQLITE_LOCK_WAIT_SECONDS}
+        if url.host:
+            raise UsageError("a SQLite URL has three slashes before the file: sqlite:///perms.db")
         if url.database in (None, "", ":memory:"):
             # Threads could not share a database in memory without seeing half-made changes.
             scratch = tempfile.mkdtemp(prefix="perm-middleware-")

@@ -259,8 +259,9 @@ def _savepoint(connection: Connection) -> Iterator[None]:
     try:
         yield
     except BaseException:
-        with suppress(SQLAlchemyError):
-            savepoint.rollback()
+        if savepoint.is_active:  # A Session whose flush fails has rolled everything back already.
+            with suppress(SQLAlchemyError):
+                savepoint.rollback()
         raise
     if not savepoint.is_active:
         raise UsageError(

@@ -90,6 +90,7 @@ def test_serve_runs_the_app_on_loopback(run, report_only, status):
             said = ""
             while not (listening := re.search(r"Serving on http://127\.0\.0\.1:(\d+)", said)):
                 said += server.stderr.readline() or pytest.fail(said)
+            assert "Everyone is a visitor" in said
             assert ("REPORT-ONLY" in said) is (report_only == "true")
             for path, expected in (("/wiki/Home", 200), ("/wiki/HR", status)):
                 connection = HTTPConnection("127.0.0.1", int(listening[1]), timeout=60)
@@ -105,3 +106,10 @@ def test_serve_says_what_is_missing(run):
     result = run("serve")
     assert result.exit_code == 2
     assert "the key 'app' is missing" in result.output
+
+
+def test_route_answers_no_other_question_than_the_one_asked(run):
+    set_up(run)
+    assert run("route", "post", "http://wiki", "--data", "page=Home").exit_code == 0
+    assert "--group needs --user" in run("route", "GET", "/wiki/HR", "--group", "Staff").output
+    assert "admin pages" in run("route", "GET", "/_permissions/", "--user", "ann").output

@@ -92,6 +92,7 @@ def test_the_admin_pages_are_mounted_beside_the_wiki(load, tmp_path):
     call = caller(config.wrap(wiki))
     assert [call("/_p/", user).status for user in ("ann", "bob")] == [200, 403]
     assert call("/_p/", SCRIPT_NAME="/w").headers["Location"] == "/w/login?next=%2Fw%2F_p%2F"
+    assert 'href="/w/"' in call("/_p/", "ann", SCRIPT_NAME="/w").text
     assert not wiki.bodies
     assert call("/_page", "ann").text == "the page"
     secret = (tmp_path / "perms.secret").read_text()
@@ -121,6 +122,12 @@ def test_a_preset_loads_without_its_wiki_and_comes_after_the_sites_routes(load, 
         (DATABASE + 'identity = "no_such_module:x"', "cannot import no_such_module"),
         (DATABASE + 'report_only = "false"', "report_only: takes true or false, not text"),
         (DATABASE + 'admin_path = "/"', "admin_path: takes a path"),
+        (DATABASE + 'admin_path = "/a/.."', "admin_path: takes a path"),
+        (DATABASE + 'admin_path = "/a?b"', "admin_path: takes a path"),
+        (DATABASE + 'login_url = "login"', "login_url takes a path such as '/login'"),
+        ('database = "sqlite://perms.db"', "three slashes"),
+        ('database = "postgres://host/wiki"', "postgresql://"),
+        (DATABASE + 'identity = { source = "header", header = "U", proxies = [1] }', "addresses"),
         (DATABASE + "max_body = 0", "max_body: takes a number of bytes"),
         (DATABASE + "database = 1\n", "line 2"),
         (DATABASE + '[route]\npath = "/"', "each written [[route]]"),
@@ -154,3 +161,33 @@ def test_the_walk_through_in_the_manual_works(load, tmp_path):
     assert [call(url).status for url in ("/", "/wiki/Pay_Day/", "/?do=x")] == [200, 403, 403]
     saves = [call(f"/wiki/{name}", "ann", body="do=save") for name in ("Pay_Day", "New")]
     assert [answer.status for answer in saves] == [200, 403]
+
+
+def test_a_permission_added_to_a_presets_type_leaves_the_rest_of_it(load):
+    names = [*WIKI_PAGE.permissions, "approve"]
+    table = f'[[type]]\nname = "wiki_page"\npermissions = {names}'
+    store = load(f'{DATABASE}preset = "otterwiki"\n{table}').store
+    with store.change() as change:
+        change.grant(["view", "approve"], on="wiki_page", group="Everyone")
+        change.restrict("view", on=("wiki_page", "HR"))
+    allowed = [store.can(None, "approve", ("wiki_page", id)) for id in ("Home", "hr/Pay.md")]
+    assert allowed == [True, False]
+
+
+def test_a_factory_without_its_brackets_stops_the_start(load):
+    with pytest.raises(UsageError, match=re.escape('write "os:getcwd()"')):
+        load(f'{DATABASE}app = "os:getcwd"\n{ROUTE}').wrap()
+
+
+def test_an_action_may_need_nothing(load):
+    table = 'action = "query:do"\nrequire = { "" = "view", help = [] }'
+    config = load(f'{DATABASE}[[route]]\npath = "/<id>"\n{table}')
+    call = caller(config.wrap(Recorder()))
+    assert [call(url).status for url in ("/A", "/A?do=help")] == [403, 200]
+
+
+def test_report_only_does_not_open_the_admin_pages(load):
+    call = caller(
+        load(f'{DATABASE}admin_path = "/_p"\nreport_only = true\n{ROUTE}').wrap(Recorder())
+    )
+    assert [call(url, "bob").status for url in ("/A", "/_p/", "/_p/../A")] == [200, 403, 403]
