@@ -16,6 +16,7 @@ from ..store.difference import Step, steps_between
 from ..store.loading import load_site
 from ..store.store import PermissionStore
 from ..store.writer import Writer, writing
+from .doubts import doubts_about
 from .effects import DEFAULT_LIMIT, Effects, Progress, compare
 from .expectations import Failure, UnmetExpectations, failures_in, stranger_warnings
 from .export import undeclared_in
@@ -61,7 +62,7 @@ def make_plan(
     effects = Effects()
     if steps:
         effects = compare(dictionary, before, after, limit=limit, progress=progress)
-    warnings = list(_warnings(dictionary, policy, before, after))
+    warnings = [*_warnings(dictionary, policy, before, after), *doubts_about(steps, before, after)]
     failures = failures_in(Survey(dictionary, after), policy.expectations)
     return Plan(policy, revision, has_tables, before, after, steps, effects, warnings, failures)
 

@@ -14,6 +14,7 @@ from ..store.footprint import Footprint
 from ..store.loading import load_site
 from ..store.store import PermissionStore
 from ..store.writer import Writer, writing
+from .doubts import doubts_about
 from .effects import DEFAULT_LIMIT, Effects, Progress, compare, every_place
 
 
@@ -23,6 +24,7 @@ class Result:
 
     steps: tuple[Step, ...]
     effects: Effects
+    doubts: tuple[str, ...] = ()
 
 
 class _RollBack(Exception):
@@ -70,7 +72,8 @@ def run_change(
     effects = compare(
         dictionary, before, after, now=writer.now, places=shown, limit=limit, progress=progress
     )
-    return Result(_steps_of(writer), effects)
+    steps = _steps_of(writer)
+    return Result(steps, effects, tuple(doubts_about(steps, before, after)))
 
 
 def try_on_sample(

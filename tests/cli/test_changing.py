@@ -22,6 +22,25 @@ def test_grant_tells_who_loses(office, store):
     assert store.can("bob", "edit", page("Home"))
 
 
+@pytest.mark.parametrize(
+    ("line", "warning"),
+    [
+        ("deny view --site --user Anonymous", "not as the groups of those names: 'Anonymous'"),
+        ("grant view --on Home --user staff", "not as the groups of those names: 'staff'"),
+        ("group add-member Admins --user Staff", "not as the groups of those names: 'Staff'"),
+        ("deny view --on HR --user Bob --json", "only in letter case or outer spaces: 'Bob'"),
+        ("deny view --on HR --user bob,ann --dry-run", "check the spelling: 'bob,ann'"),
+        ("deny view --on HR --user bob", None),
+        ("share view --on HR --user eve", None),
+        ("group add-member Staff --user ann --user eve", None),
+        ("user rename bob Bob", None),
+    ],
+)
+def test_a_user_name_that_looks_like_a_slip_is_pointed_out(office, line, warning):
+    said = office.run(line).stderr.splitlines()
+    assert [each.endswith(warning) for each in said] == ([True] if warning else [])
+
+
 def test_json_tells_steps_and_effects(office):
     place = {"type": "wiki_page", "id": "HR"}
     assert office.json("share view --on HR --user eve") == {

@@ -93,6 +93,14 @@ def test_everyone_means_both_visitors_and_users(store, verdict):
     assert "user ''" not in str(failure)
 
 
+def test_a_deny_for_a_user_where_a_group_was_meant_is_pointed_out_once(store):
+    text = SITE.replace('restrict = ["view"]', 'deny.user.Anonymous = ["view"]')
+    assert applied(store, text).warnings == [
+        "these are taken as users, not as the groups of those names: 'Anonymous'"
+    ]
+    assert planned(store, text).warnings == []
+
+
 def test_a_file_that_declares_nothing_wipes_nothing(store):
     with pytest.raises(ChangeRefused, match="would wipe the site"):
         planned(store, framed(""))
