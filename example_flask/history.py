@@ -42,6 +42,7 @@ def version(name: str, version: int) -> ResponseReturnValue:
 @blueprint.post("/rollback/<int:version>/<path:name>")
 @require("rollback", "wiki_page", id="name")
 @require("edit", "wiki_page", id="name")  # Or going back would be a way around a closed `edit`.
+@require("history", "wiki_page", id="name")  # Or it would be a way to read old versions.
 def rollback(name: str, version: int) -> ResponseReturnValue:
     page = page_or_404(name)
     try:

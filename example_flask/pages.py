@@ -10,7 +10,7 @@ from sqlalchemy import select
 
 from perm_middleware.flask import perms, require
 
-from .database import db, find_page, page_or_404
+from .database import db, find_page, page_or_404, viewable
 from .includes import page_html
 from .inputs import MAX_COMMENT, Mistake, typed
 from .models import Comment, Page
@@ -62,8 +62,9 @@ def comment(name: str) -> ResponseReturnValue:
 
 def _page_view(name: str, mistake: Mistake | None = None) -> tuple[str, int]:
     page = find_page(name)
-    children = select(Page.name).where(Page.parent == name).order_by(Page.name)
-    subpages = db.scalars(children.limit(MAX_SUBPAGES + 1)).all()  # The template filters them.
+    # Filtered before the limit, or hidden pages would crowd out open ones, and could be counted.
+    children = select(Page.name).where(Page.parent == name, viewable()).order_by(Page.name)
+    subpages = db.scalars(children.limit(MAX_SUBPAGES + 1)).all()
     render = partial(render_template, name=name, subpages=subpages, max_subpages=MAX_SUBPAGES)
     if page is None:
         return render("missing.html"), 404

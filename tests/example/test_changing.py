@@ -38,6 +38,16 @@ def test_edit_history_and_rollback(wiki_anywhere):
     assert "scribble" in bob.text("/wiki/Sandbox")
 
 
+def test_a_rollback_is_no_way_to_read_a_closed_history(wiki):
+    bob = wiki("bob")
+    bob.post("/edit/Sandbox", text="redacted", version=1)
+    with wiki.store.change() as change:
+        change.restrict("history", on=("wiki_page", "Sandbox"))
+    assert wiki.store.can("bob", "rollback", ("wiki_page", "Sandbox"))
+    assert bob.post("/rollback/1/Sandbox").status_code == 403
+    assert "scribble" not in bob.text("/wiki/Sandbox")
+
+
 def test_an_edit_that_cannot_be_saved_keeps_its_text(wiki):
     wiki("erin").post("/edit/Sandbox", text="first came erin", version=1)
     bob = wiki("bob")

@@ -67,6 +67,17 @@ def test_a_long_list_of_subpages_leads_on_to_search(wiki):
     assert "Look for more" not in wiki().text("/wiki/Handbook")
 
 
+def test_hidden_subpages_neither_crowd_out_open_ones_nor_show_their_number(wiki):
+    hidden = [f"Sandbox/{n}" for n in range(MAX_SUBPAGES + 1)]
+    wiki.add(dict.fromkeys([*hidden, "Sandbox/Open"], ""))
+    with wiki.store.change() as change:
+        for name in hidden:
+            change.restrict("view", on=("wiki_page", name))
+    page = wiki().text("/wiki/Sandbox")
+    assert re.findall(r"/wiki/Sandbox/(\d+|Open)", page) == ["Open"]
+    assert "Look for more" not in page
+
+
 def test_the_guard_the_tabs_and_the_menu_cost_two_statements(seeded):
     bob = seeded("bob")
     bob.get("/")
