@@ -11,8 +11,8 @@ from sqlalchemy.exc import SQLAlchemyError
 
 from ..core.errors import PermsError
 from ..store.database import unavailable
+from ..wsgi.refusals import printable
 from . import passwords
-from .output import printable
 
 NO, ERROR = 1, 2
 

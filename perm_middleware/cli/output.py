@@ -11,18 +11,12 @@ from datetime import datetime
 import click
 
 from ..core import expiry
+from ..wsgi.refusals import printable
 
 QUIET_SECONDS = 1.0
 _TERMINAL_SECONDS, _LOG_SECONDS = 0.1, 5.0
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
-
-
-def printable(text: str) -> str:
-    """Escape what could move the cursor, start a line or turn text round: names are users' text."""
-    if text.isprintable():
-        return text
-    return "".join(each if each.isprintable() else repr(each)[1:-1] for each in text)
 
 
 def say(line: str = "", *, err: bool = False) -> None:
