@@ -9,7 +9,7 @@ from ..core.dictionary import Dictionary
 from ..core.errors import UsageError
 from ..core.site import Site
 from .export import policy_text
-from .format import MANAGED_KINDS
+from .format import ENCODING_CHECK, MANAGED_KINDS
 from .toml_text import read_toml
 
 
@@ -46,6 +46,12 @@ def _earlier_policy(path: Path) -> dict[str, Any]:
         and all(isinstance(each, dict) for each in expectations)
     ):
         raise UsageError(f"{path} is not a policy file, and was left as it is: {advice}")
+    # The new file would vouch for them, and a `cannot` about a garbled name tests nothing.
+    if expectations and earlier.get("encoding_check", ENCODING_CHECK) != ENCODING_CHECK:
+        raise UsageError(
+            f"{path} was garbled when it was saved, perhaps in its [[expect]] entries too, and was "
+            f"left as it is: {advice}"
+        )
     return earlier
 
 

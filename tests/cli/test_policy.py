@@ -148,3 +148,18 @@ def test_the_example_in_the_manual_works(run, store):
     example = manual.split("```toml\n")[1].split("```")[0]
     assert run("apply", "--yes", text=example).exit_code == 0
     assert set(store.perms("ann", ("wiki_page", "HR/Pay"))) == {"view", "edit"}
+
+
+def test_export_does_not_vouch_for_garbled_expectations(office, tmp_path):
+    file = tmp_path / "garbled.toml"
+    text = (
+        'version = 1\nencoding_check = "é✓"\n[end]\n'
+        '[[expect]]\nuser = "Zoë"\ncannot = "view"\non = ["wiki_page", "HR"]\n'
+    )
+    garbled = text.encode().decode("cp437").encode()
+    file.write_bytes(garbled)
+    assert "was garbled" in office.error(["export", "--output", str(file)])
+    assert file.read_bytes() == garbled
+    file.write_bytes(text.encode())
+    office(["export", "--output", str(file)])
+    assert 'user = "Zoë"' in file.read_text("utf-8")
