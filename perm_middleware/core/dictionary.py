@@ -1,7 +1,7 @@
 """The dictionary of types: it turns what callers write into the names that are stored."""
 
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from .decision import EVERY_PERMISSION, Rulebook
 from .errors import InvalidName, UnknownName, UsageError
@@ -71,6 +71,8 @@ class Dictionary:
 
     def permissions(self, scope: Scope, names: str | Iterable[str]) -> list[str]:
         """The stored, qualified names (`wiki_page.view`) of one or several permissions."""
+        if isinstance(names, Mapping):  # {"edit": False} would name `edit`.
+            raise UsageError("permissions are a name or a list of names, not a mapping")
         is_list = isinstance(names, Iterable) and not isinstance(names, str)
         listed: list[object] = list(names) if is_list else [names]
         if not listed:

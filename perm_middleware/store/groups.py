@@ -51,6 +51,8 @@ def _check_nesting(
 
 
 def remove_member(writer: Writer, group: Subject, who: Subject) -> None:
+    if group.name in AUTOMATIC_GROUPS:
+        raise ChangeRefused(f"{group.name} fills itself, and nobody can leave it; deny instead")
     group_id, member_id = writer.ensure(group), writer.find_declared(who)
     unlink = member.delete().filter_by(member_id=member_id, group_id=group_id)
     if member_id is not None and writer.execute(unlink).rowcount:

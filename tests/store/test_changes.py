@@ -226,3 +226,25 @@ def test_reading_does_not_undo_a_change_on_an_engine_with_one_connection(open_st
         store.rules()
         change.grant("view", on="wiki_page", group="Everyone")
     assert store.filter("ann", "view", [HR, page("Home")]) == [page("Home")]
+
+
+def test_a_change_that_would_do_something_else_than_it_says_is_refused(wiki):
+    with wiki.change() as change:
+        with pytest.raises(UsageError, match="not a mapping"):
+            change.share({"remove": False}, on="wiki_page", user="zed")
+        with pytest.raises(ChangeRefused, match="nobody can leave it"):
+            change.remove_member("Registered", user="zed")
+    assert not wiki.can("zed", "remove", "wiki_page")
+
+
+@pytest.mark.filterwarnings("error::sqlalchemy.exc.SAWarning")
+def test_a_caller_who_rolls_back_inside_the_block_gets_their_own_error_alone(wiki):
+    def fail(connection):
+        with wiki.change(connection=connection) as change:
+            change.share("remove", on="wiki_page", user="zed")
+            connection.rollback()  # As a Session does when its flush fails.
+            raise ZeroDivisionError
+
+    with wiki.engine.connect() as connection, pytest.raises(ZeroDivisionError):
+        fail(connection)
+    assert not wiki.can("zed", "remove", "wiki_page")
