@@ -5,7 +5,7 @@ from inspect import signature
 from typing import Any
 
 from ..core.dictionary import Dictionary
-from ..core.names import fold_word
+from ..core.names import did_you_mean, fold_word
 from ..core.normalize import Step, is_step_name
 from ..core.types import ObjectType, Permission
 from ..core.wiki_page import WIKI_PAGE
@@ -40,7 +40,12 @@ def read_type(section: Section, known: Collection[ObjectType], top: Collection[s
         bases = [each for each in (*known, WIKI_PAGE) if each.name == name]
         if bases and "permissions" not in section.values:
             return bases[0].replace(**options)
-        permissions = section.need("permissions", list, dict)
+        if "permissions" not in section.values:
+            hint = did_you_mean(name, [each.name for each in (*known, WIKI_PAGE)])
+            raise section.error(
+                f"{name!r} is a new type, and the key 'permissions' is missing{hint}"
+            )
+        permissions = section.get("permissions", list, dict)
         if isinstance(permissions, dict):
             table = section.table("permissions")
             permissions = [_read_permission(table, each) for each in permissions]

@@ -10,7 +10,7 @@ from ..core.scopes import Target
 from ..core.types import ObjectId, ObjectType
 from .paths import refuse_doubtful_id
 from .refusals import RequestRefused
-from .request import RouteRequest, checked_source
+from .request import RouteRequest, declared_source
 
 MAX_IDS = 1000
 
@@ -81,7 +81,7 @@ class Check:
             raise UsageError(f"each takes 'json' or 'value', not {each!r}")
         self._require = () if require is None else as_names(require, "require")
         self._type = type
-        sources = () if id is None else map(checked_source, as_names(id, "id"))
+        sources = () if id is None else map(declared_source, as_names(id, "id"))
         self._sources = sorted(sources, key=_is_constant)
         self._resolve = resolve
         self._each = each

@@ -167,6 +167,8 @@ def local_path(path: str) -> str:
 
 def printable(text: str) -> str:
     """One line, with nothing in it that a terminal would act on."""
+    if text.isprintable():
+        return text
     return "".join(each if each.isprintable() else ascii(each)[1:-1] for each in text)
 
 

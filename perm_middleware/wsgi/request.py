@@ -25,6 +25,14 @@ def checked_source(source: object) -> str:
     return str(source)
 
 
+def declared_source(source: object) -> str:
+    """For a route's own sources: one that no request has would switch its check off."""
+    kind, _, name = checked_source(source).partition(":")
+    if kind != "const" and (name != name.strip() or "=" in name or "&" in name):
+        raise UsageError(f"{source!r} must end in the bare name of one parameter, as in 'query:do'")
+    return str(source)
+
+
 class RouteRequest:
     """What a route's functions receive. `app` is the wrapped application.
 

@@ -20,7 +20,7 @@ from .checks import (
 )
 from .patterns import Pattern
 from .refusals import RequestRefused
-from .request import RouteRequest, checked_source
+from .request import RouteRequest, declared_source
 
 MoreChecks = Callable[[RouteRequest], Iterable[Check]]
 
@@ -80,7 +80,7 @@ class Route:
                 raise UsageError("also takes a list of checks, or a function that returns some")
             if isinstance(require, Mapping) != (action is not None):
                 raise UsageError("action and a table of actions in require go together")
-            self._action = None if action is None else checked_source(action)
+            self._action = None if action is None else declared_source(action)
             self._conditions = _conditions(methods, when)
             is_typed = type or require not in (None, _NOT_GIVEN)
             has_id = all("id" in pattern.arguments for pattern in self._patterns)
@@ -174,7 +174,7 @@ def _conditions(
     if not isinstance(when, Mapping | None):
         raise UsageError("when takes a table of sources and their values")
     conditions = {
-        checked_source(source): wanted if isinstance(wanted, bool) else as_names(wanted, source)
+        declared_source(source): wanted if isinstance(wanted, bool) else as_names(wanted, source)
         for source, wanted in (when or {}).items()
     }
     if methods is not None and "method" in conditions:

@@ -152,6 +152,8 @@ def test_checks_from_a_generator_are_all_made(guard):
         ("/a", {"methods": "GET, POST"}, "unknown method"),
         ("/a", {"when": {"method": "PSOT"}}, "unknown method"),
         ("/a", {"when": {"method": "POST"}, "methods": "GET"}, "both"),
+        ("/a", {"when": {"query:do=edit": True}}, "bare name"),
+        ("/a", {"when": {"query: do": "edit"}}, "bare name"),
         ("/a?do=edit", {}, "no query"),
         ("/admin/*", {}, "<path:name>"),
         ("/admin/{name}", {}, "<path:name>"),
