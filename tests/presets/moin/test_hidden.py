@@ -197,3 +197,11 @@ def test_mail_goes_only_to_subscribers_who_may_read(site, wiki, unwrapped, app_t
     assert recipients(unwrapped, "Secret") == ["ann"]
     assert recipients(site.bob, "Public") == ["ann"]
     assert recipients(site.bob, "Secret") == []
+
+
+def test_an_inner_wrapper_cannot_switch_the_guard_off(make_site):
+    inner = make_site("report_only = true")
+    assert "HIDDEN" in inner.ann.preview("{{Secret}}").text
+    answer = make_site(app=inner.app).ann.preview("{{Secret}}")
+    assert answer.status_code == 503
+    assert "HIDDEN" not in answer.text

@@ -64,3 +64,9 @@ def test_a_page_costs_two_statements_however_many_the_sidebar_lists(site, config
     with statements_of(config.store.engine) as statements:
         assert "Page 49" in outsider.get("/Home").text
     assert len(statements) == 2
+
+
+def test_an_inner_wrapper_cannot_switch_the_filter_off(site, config, configure, caplog):
+    twice = config.wrap(configure("report_only = true").wrap(site.app))
+    assert "Unlisted" not in site.visit(twice, OUTSIDER).get("/-/index").text
+    assert "wrapped twice" in caplog.text
