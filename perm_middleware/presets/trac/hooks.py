@@ -79,6 +79,8 @@ class _PermsFilter:
 
     def pre_process_request(self, request: Any, handler: Any) -> Any:
         expected = self._guarded.env_path
+        if self._guarded.environ[REPORT_ONLY_KEY]:
+            return handler
         if expected and not (
             os.path.exists(expected) and os.path.samefile(expected, self._env.path)
         ):

@@ -1,7 +1,8 @@
 """A wrapped Trac: its environment, its sign-in, and the call into it."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from contextlib import suppress
 from contextvars import Context
 from pathlib import Path
 from typing import Any
@@ -12,12 +13,19 @@ from trac.env import open_environment
 from trac.web.api import Request
 from trac.web.main import RequestDispatcher
 
+from ...wsgi.caching import Headers
 from ...wsgi.flask_apps import without_body
 from ...wsgi.identity import remote_user
 from ...wsgi.refusals import RequestRefused
+from ..nesting import sole_wrapper
 from .hooks import guarding, install_hooks
 
 _ENV_PATH = "trac.env_path"
+_HARMLESS_REQUEST = {
+    "REQUEST_METHOD": "HEAD",
+    "PATH_INFO": "/chrome/common/css/trac.css",
+    "QUERY_STRING": "",
+}
 
 
 class TracWiki:
@@ -25,15 +33,28 @@ class TracWiki:
         install_hooks()
         self._app = app
         self._env_path = env_path and str(env_path)
+        self._scripts_path: str | None = None
 
     def __call__(self, environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
-        if path := self._path(environ):
-            environ[_ENV_PATH] = path
-        with guarding(environ, path):  # Trac renders everything before it returns.
-            return self._app(environ, start_response)
+        if self._env_path:
+            environ[_ENV_PATH] = self._env_path
+        path = self._path(environ)
+        with sole_wrapper(), guarding(environ, path):  # Trac renders everything before it returns.
+            return self._app(environ, _with_plain_error_pages(start_response))
 
     def _path(self, environ: WSGIEnvironment) -> str | None:
-        return self._env_path or environ.get(_ENV_PATH) or os.environ.get("TRAC_ENV")
+        named = self._env_path or environ.get(_ENV_PATH) or os.environ.get("TRAC_ENV")
+        if not (named or self._scripts_path):
+            self._scripts_path = self._ask_script(environ)
+        return named or self._scripts_path
+
+    def _ask_script(self, environ: WSGIEnvironment) -> str | None:
+        """A WSGI script such as Trac's own trac.wsgi sets the key only once it is called."""
+        probe = {**without_body(environ), **_HARMLESS_REQUEST}
+        with suppress(OSError):  # Trac's way to say that it has no environment either.
+            body = self._app(probe, lambda *head: lambda chunk: None)
+            getattr(body, "close", lambda: None)()
+        return probe.get(_ENV_PATH)
 
     def environment(self, environ: WSGIEnvironment) -> Any:
         if not (path := self._path(environ)):
@@ -56,3 +77,15 @@ class TracWiki:
         name = Context().run(dispatcher.authenticate, request)
         # Trac passes REMOTE_USER on as it comes, with UTF-8 spelled as Latin-1.
         return None if name == "anonymous" else remote_user({"REMOTE_USER": name})
+
+
+def _with_plain_error_pages(start_response: StartResponse) -> StartResponse:
+    """Trac adds `exc_info` to every 403 and 404, which Werkzeug raises instead of answering."""
+    has_started = False
+
+    def start(status: str, headers: Headers, exc_info: Any = None) -> Callable[[bytes], object]:
+        nonlocal has_started
+        is_first, has_started = not has_started, True
+        return start_response(status, headers, None if is_first else exc_info)
+
+    return start

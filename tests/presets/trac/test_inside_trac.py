@@ -95,6 +95,16 @@ def test_an_app_that_serves_another_environment_is_refused(wrap, bare, originals
     site = wrap(f"trac.env_path = '{pristine}'", elsewhere)
     assert site.get("/wiki/Public").status == 503
     assert str(pristine) in caplog.text
+    assert "MARKPUBLIC" in wrap("\nreport_only = true", elsewhere).get("/wiki/Public").text
+
+
+def test_an_inner_wrapper_cannot_switch_the_policy_off(site, wrap, config_file, caplog):
+    enforcing = config_file.read_text()
+    inner = wrap("report_only = true")
+    config_file.write_text(enforcing)
+    assert "HIDDEN" not in wrap(app=inner.app).get("/search?q=needle").text
+    assert "wrapped twice" in caplog.text
+    assert "MARKPUBLIC" in site.get("/wiki/Public").text
 
 
 def test_report_only_mode_switches_the_policy_off_too(wrap, caplog):

@@ -1,4 +1,7 @@
+from functools import partial
+
 import pytest
+from werkzeug.test import Client
 
 from .site import page
 
@@ -77,3 +80,41 @@ def test_another_identity_can_be_chosen(wrap):
     assert not sees_secret(site, "sam")
     assert "HIDDEN" not in site.get("/search?q=needle", "sam").text
     assert "HIDDEN" in site.get("/search?q=needle", None, environ={"REMOTE_USER": "sam"}).text
+
+
+def script_for(app, choose_path):
+    """As the trac.wsgi that `trac-admin deploy` writes."""
+
+    def script(environ, start_response):
+        environ.setdefault("trac.env_path", str(choose_path(environ)))
+        return app(environ, start_response)
+
+    return script
+
+
+def client_of(site, user):
+    client = Client(site.app)
+    client.set_cookie("trac_auth", f"of-{user}")
+    return partial(client.get, environ_overrides={"REMOTE_ADDR": "127.0.0.1"})
+
+
+@pytest.mark.parametrize("first", ["/wiki/Secret?action=edit", "/search?q=needle"])
+def test_the_environment_comes_from_the_wrapped_script(wrap, bare, monkeypatch, first):
+    monkeypatch.delenv("TRAC_ENV", raising=False)
+    site = wrap(app=script_for(bare.app, lambda environ: bare.path))
+    assert "HIDDENTEXT" in client_of(site, "sam")(first).text
+    assert "HIDDEN" not in client_of(site, "ann")(first).text
+
+
+def test_a_script_with_two_environments_gets_only_one(wrap, bare, originals, monkeypatch):
+    monkeypatch.delenv("TRAC_ENV", raising=False)
+    paths = {"localhost": bare.path, "other.test": originals / "pristine"}
+    site = wrap(app=script_for(bare.app, lambda environ: paths[environ["HTTP_HOST"]]))
+    get = client_of(site, "ann")
+    assert "MARKPUBLIC" in get("/wiki/Public").text
+    assert get("/wiki/Public", base_url="http://other.test").status_code == 503
+
+
+def test_tracs_error_pages_reach_werkzeugs_client(wrap, bare):
+    get = client_of(wrap(f"trac.env_path = '{bare.path}'"), "ann")
+    assert get("/ticket/9").status_code == 404
