@@ -48,7 +48,8 @@ class Changes:
     def _check_permissions(self, before: Page, after: Page, action: str) -> None:
         require = self._access.require
         if not before.exists:
-            require(after, "attach" if after.is_file else "create")
+            # A new file shows its sender nothing, so `view_attachments` is not needed.
+            require(after._replace(is_file=False), "attach" if after.is_file else "create")
             return
         require(before, *_NEEDED.get(action, ["edit"]))
         if after.is_file and action not in ("RENAME", "TRASH"):

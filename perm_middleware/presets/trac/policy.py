@@ -1,7 +1,9 @@
 """A Trac permission policy. It reaches what routes cannot see: search, lists, includes, buttons."""
 
+from contextvars import Context
 from typing import Any
 
+from trac.perm import PermissionCache
 from trac.web.api import HTTPServiceUnavailable
 from trac.wiki.api import WikiSystem
 from trac.wiki.model import WikiPage
@@ -42,8 +44,13 @@ def unavailable(reason: object) -> Exception:
     return error
 
 
+def _page_attached_to(resource: Any) -> str | None:
+    parent = resource and resource.parent
+    return str(parent.id) if parent and parent.realm == "wiki" else None
+
+
 class PermsPolicy:
-    """An `IPermissionPolicy` for one request. It only ever says no, or leaves it to Trac."""
+    """An `IPermissionPolicy` for one request. It says no, or leaves it to Trac."""
 
     def __init__(self, env: Any, perms: Perms) -> None:
         self._env = env
@@ -52,7 +59,11 @@ class PermsPolicy:
         self._has_all_pages = False
 
     def check_permission(self, action: str, username: str, resource: Any, perm: Any) -> bool | None:
-        return None if self._permits(action, resource) else False
+        if not self._permits(action, resource):
+            return False
+        if action == "ATTACHMENT_CREATE" and (name := _page_attached_to(resource)):
+            return self._may_attach(name, username, resource)
+        return None
 
     def allow_edit_conflict(self, request: Any) -> None:
         """Trac asks to view the version that an edit began from, which may be history by now.
@@ -71,14 +82,22 @@ class PermsPolicy:
             return self._holds(None, "view_unfiltered")
         if resource is None:
             return True
-        if action in _ON_ATTACHMENTS and resource.parent and resource.parent.realm == "wiki":
-            return self._holds(str(resource.parent.id), _ON_ATTACHMENTS[action])
+        if action in _ON_ATTACHMENTS and (parent := _page_attached_to(resource)) is not None:
+            return self._holds(parent, _ON_ATTACHMENTS[action])
         if action not in _ON_PAGES or resource.realm != "wiki" or resource.id is None:
             return True
         name = str(resource.id)
         return self._holds(name, _ON_PAGES[action]) and not (
             action == "WIKI_VIEW" and self._is_closed_history(name, resource.version)
         )
+
+    def _may_attach(self, name: str, username: str, attachment: Any) -> bool:
+        """Left to itself, Trac would ask us for WIKI_MODIFY, and `attach` would need `edit`."""
+        if WikiPage(self._env, name).readonly and not self._holds(name, "lock"):
+            return False
+        tracs_own = PermissionCache(self._env, username, attachment)
+        # In an empty context, only Trac's own policies answer.
+        return bool(Context().run(tracs_own.has_permission, "ATTACHMENT_CREATE"))
 
     def _is_closed_history(self, name: str, version: object) -> bool:
         if not version or self._holds(name, "history"):

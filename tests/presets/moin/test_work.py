@@ -240,3 +240,12 @@ def test_a_database_fault_hides_includes_and_lists(site):
         response = site.bob.get(address)
         assert response.status_code == 503
         assert "Secret" not in response.text
+
+
+def test_a_new_file_needs_only_attach(site, wiki):
+    with site.change() as change:
+        change.deny(["view_attachments", "edit", "create"], on="wiki_page", user="ann")
+    site.ann.upload("Public", "new.txt", "mine")
+    site.ann.upload("Public", "notes.txt", "mine")
+    assert (wiki.text("Public/new.txt"), wiki.text("Public/notes.txt")) == ("mine", "open notes")
+    assert site.ann.get("/+get/Public/new.txt").status_code == 403

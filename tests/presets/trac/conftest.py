@@ -11,7 +11,7 @@ import pytest
 from perm_middleware import PermissionStore, load_config
 
 from ...support.needs import missing
-from .site import Site, add_rules, create_environment
+from .site import Site, add_rules, clear_caches, create_environment
 
 
 @pytest.fixture(scope="package")
@@ -41,9 +41,7 @@ def bare(originals):
 
 
 def restore(pristine, path):
-    from trac.cache import CacheManager
     from trac.env import open_environment
-    from trac.perm import DefaultPermissionPolicy
     from trac.web.chrome import Chrome
 
     with (
@@ -59,8 +57,7 @@ def restore(pristine, path):
     for folder in ("files", "templates"):
         shutil.rmtree(path / folder)
         shutil.copytree(pristine / folder, path / folder)
-    CacheManager(env)._cache.clear()
-    DefaultPermissionPolicy(env).permission_cache.clear()
+    clear_caches(path)
 
 
 @pytest.fixture

@@ -73,6 +73,17 @@ def create_environment(path):
     env.shutdown()
 
 
+def clear_caches(path):
+    """For after a change to Trac's database behind its back."""
+    from trac.cache import CacheManager
+    from trac.env import open_environment
+    from trac.perm import DefaultPermissionPolicy
+
+    env = open_environment(str(path), use_cache=True)
+    CacheManager(env)._cache.clear()
+    DefaultPermissionPolicy(env).permission_cache.clear()
+
+
 def add_rules(store):
     with store.change(actor="setup") as change:
         change.add_group("Staff")
@@ -123,7 +134,7 @@ class Site:
         return self.post(f"/wiki/{old}", {"action": "rename", "new_name": new, **fields}, user)
 
     def request(self, method, url, user="ann", *, environ=(), **options):
-        """Werkzeug's client would raise the `exc_info` that comes with Trac's error pages."""
+        """Werkzeug's client would raise the `exc_info` that comes with bare Trac's error pages."""
         path, _, query = url.partition("?")
         cookie = f"trac_form_token={FORM_TOKEN}" + (f"; trac_auth=of-{user}" if user else "")
         builder = EnvironBuilder(path, query_string=query, method=method, **options)

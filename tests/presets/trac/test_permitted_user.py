@@ -2,7 +2,7 @@ import re
 
 import pytest
 
-from .site import page, upload
+from .site import clear_caches, page, upload
 
 pytestmark = pytest.mark.wiki
 
@@ -106,6 +106,29 @@ def test_attaching_and_deleting_a_file(site):
     assert site.get(f"{url}?format=raw", "sam").text == "NEW"
     site.post(url, {"action": "delete"}, "sam")
     assert site.get(f"{url}?format=raw", "sam").status == 404
+
+
+def test_attaching_needs_tracs_consent_but_not_edit(site):
+    with site.store.change(actor="setup") as change:
+        change.share("attach", on=page("Locked"), user="ann")
+    assert "Attach another file" in site.get("/attachment/wiki/Locked/").text
+    assert "Edit this page" not in site.get("/wiki/Locked").text
+    site.post("/attachment/wiki/Locked/", upload("NEW"), multipart=True)
+    assert site.get("/raw-attachment/wiki/Locked/new.txt").text == "NEW"
+    site.post("/attachment/wiki/Locked/", upload("NEW", "a.txt", replace="on"), multipart=True)
+    assert site.get("/raw-attachment/wiki/Locked/a.txt").text == "MARKLOCKEDFILE"
+    site.query("DELETE FROM permission WHERE action IN ('WIKI_ADMIN', 'WIKI_MODIFY')")
+    clear_caches(site.path)
+    assert site.post("/attachment/wiki/Locked/", upload("X", "x.txt"), multipart=True).status == 403
+
+
+def test_attaching_to_a_read_only_page_needs_lock(site):
+    site.query("UPDATE wiki SET readonly = 1")
+    assert site.post("/attachment/wiki/Public/", upload("NEW"), multipart=True).status == 403
+    with site.store.change(actor="setup") as change:
+        change.share("lock", on=page("Public"), user="ann")
+    site.post("/attachment/wiki/Public/", upload("NEW"), multipart=True)
+    assert site.get("/raw-attachment/wiki/Public/new.txt").text == "NEW"
 
 
 def test_attaching_needs_attach(site):
