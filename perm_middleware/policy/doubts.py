@@ -22,7 +22,8 @@ def doubts_about(steps: Iterable[Step], before: Site, after: Site) -> Iterator[s
             like_groups.append(name)
         elif _loosely(name) in users:
             like_users.append(name)
-        elif who in denied and who not in after.memberships:
+        # To an empty store, as when an export is restored, everybody is new.
+        elif before.users and who in denied and who not in after.memberships:
             strangers.append(name)
     for names, doubt in (
         (like_groups, "these are taken as users, not as the groups of those names"),
