@@ -48,7 +48,7 @@ def check_spellings(recorded: Mapping[str, str], dictionary: Dictionary) -> None
     if found := disagreements(recorded, dictionary):
         raise SchemaError(
             f"{'; '.join(found.values())}. Rules would be missed: restore the earlier separator "
-            "and normalisation, or run `perm-middleware doctor` to mend the stored names"
+            "and normalisation, or respell the stored names with `perm-middleware doctor --mend`"
         )
 
 

@@ -113,3 +113,20 @@ def test_route_answers_no_other_question_than_the_one_asked(run):
     assert run("route", "post", "http://wiki", "--data", "page=Home").exit_code == 0
     assert "--group needs --user" in run("route", "GET", "/wiki/HR", "--group", "Staff").output
     assert "admin pages" in run("route", "GET", "/_permissions/", "--user", "ann").output
+
+
+def test_the_commands_of_the_manuals_walk_through_lead_to_a_working_site(run, monkeypatch):
+    for module in ("mywiki", "mywiki_pages"):  # Other tests have modules of these names.
+        monkeypatch.setitem(sys.modules, module, None)
+        del sys.modules[module]
+    manual = (Path(__file__).parents[2] / "docs" / "wrapping.md").read_text()
+    walk_through = manual.partition("## A wiki without a preset")[2]
+    Path("mywiki.py").write_text("def application(environ, start_response): ...")
+    Path("mywiki_pages.py").write_text("def exists(request, id): return id == 'Pay_Day'")
+    for language, text in re.findall(r"```(sh|toml)\n(.*?)```", walk_through, re.S):
+        if language == "toml":
+            Path("perms.toml").write_text(Path("perms.toml").read_text() + text)
+        else:
+            assert run(*text.split()[1:]).exit_code == 0
+    users = (["--user", "bob"], [])
+    assert [run("route", "GET", "/wiki/Pay Day", *user).exit_code for user in users] == [0, 1]
