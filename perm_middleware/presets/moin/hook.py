@@ -12,7 +12,7 @@ from ...core.errors import PermissionDenied
 from ...store.store import PermissionStore
 from ...wsgi.refusals import Refusal, default_response, logger
 from ...wsgi.visit import PERMS_KEY
-from ..nesting import sole_wrapper
+from ..calling import call_wiki
 from .access import Access, Refused
 from .changes import Changes
 from .rst import forbid_file_insertion
@@ -37,8 +37,7 @@ class Hooked:
 
     def __call__(self, environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
         environ[_STORE_KEY] = self._store
-        with sole_wrapper():
-            return self.app(environ, start_response)
+        return call_wiki(self.app, environ, start_response)
 
 
 def _before_request() -> None:

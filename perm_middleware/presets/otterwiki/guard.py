@@ -16,7 +16,7 @@ from ...wsgi.caching import Headers
 from ...wsgi.middleware import REPORT_ONLY_KEY
 from ...wsgi.refusals import logger
 from ...wsgi.visit import PERMS_KEY
-from ..nesting import sole_wrapper
+from ..calling import call_wiki
 from .reader import current_reader, start_reading
 from .repository import server
 from .storage import GuardedStorage
@@ -46,9 +46,9 @@ class GuardedWiki:
             return start_response(status, [_redirected(environ, *each) for each in headers], *more)
 
         # Flask has made the whole page by the time it returns.
-        with sole_wrapper(), ExitStack() as cleanup:
+        with ExitStack() as cleanup:
             start_reading(environ, cleanup)
-            return self.app(environ, start)
+            return call_wiki(self.app, environ, start)
 
 
 def _redirected(environ: WSGIEnvironment, name: str, value: str) -> tuple[str, str]:

@@ -1,7 +1,7 @@
 """A wrapped Trac: its environment, its sign-in, and the call into it."""
 
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from contextlib import suppress
 from contextvars import Context
 from pathlib import Path
@@ -13,11 +13,10 @@ from trac.env import open_environment
 from trac.web.api import Request
 from trac.web.main import RequestDispatcher
 
-from ...wsgi.caching import Headers
 from ...wsgi.flask_apps import without_body
 from ...wsgi.identity import remote_user
 from ...wsgi.refusals import RequestRefused
-from ..nesting import sole_wrapper
+from ..calling import call_wiki
 from .hooks import guarding, install_hooks
 
 _ENV_PATH = "trac.env_path"
@@ -38,9 +37,8 @@ class TracWiki:
     def __call__(self, environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
         if self._env_path:
             environ[_ENV_PATH] = self._env_path
-        path = self._path(environ)
-        with sole_wrapper(), guarding(environ, path):  # Trac renders everything before it returns.
-            return self._app(environ, _with_plain_error_pages(start_response))
+        with guarding(environ, self._path(environ)):  # Trac renders everything before it returns.
+            return call_wiki(self._app, environ, start_response)
 
     def _path(self, environ: WSGIEnvironment) -> str | None:
         named = self._env_path or environ.get(_ENV_PATH) or os.environ.get("TRAC_ENV")
@@ -77,15 +75,3 @@ class TracWiki:
         name = Context().run(dispatcher.authenticate, request)
         # Trac passes REMOTE_USER on as it comes, with UTF-8 spelled as Latin-1.
         return None if name == "anonymous" else remote_user({"REMOTE_USER": name})
-
-
-def _with_plain_error_pages(start_response: StartResponse) -> StartResponse:
-    """Trac adds `exc_info` to every 403 and 404, which Werkzeug raises instead of answering."""
-    has_started = False
-
-    def start(status: str, headers: Headers, exc_info: Any = None) -> Callable[[bytes], object]:
-        nonlocal has_started
-        is_first, has_started = not has_started, True
-        return start_response(status, headers, None if is_first else exc_info)
-
-    return start

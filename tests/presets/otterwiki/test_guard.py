@@ -7,6 +7,7 @@ import pytest
 
 from tests.support.statements import statements_of
 
+from ..lazy import lazily
 from .site import OUTSIDER, STAFF
 
 pytestmark = pytest.mark.wiki
@@ -70,3 +71,9 @@ def test_an_inner_wrapper_cannot_switch_the_filter_off(site, config, configure, 
     twice = config.wrap(configure("report_only = true").wrap(site.app))
     assert "Unlisted" not in site.visit(twice, OUTSIDER).get("/-/index").text
     assert "wrapped twice" in caplog.text
+
+
+def test_the_filter_holds_behind_middleware_that_is_a_generator(site, config):
+    wrapped = config.wrap(lazily(site.app))
+    assert "Unlisted" in site.visit(wrapped, STAFF).get("/-/index").text
+    assert "Unlisted" not in site.visit(wrapped, OUTSIDER).get("/-/index").text

@@ -5,6 +5,7 @@ import logging
 import pytest
 
 from ...support.statements import statements_of
+from ..lazy import lazily
 from .site import page
 
 pytestmark = pytest.mark.wiki
@@ -135,3 +136,9 @@ def test_what_the_docs_list_as_open(site):
     assert "HIDDENTEXT" in site.get("/report/1").text
     assert "forbidden" in render("[wiki:Secret]", id="Dir/Sub")
     assert "forbidden" not in render("[wiki:Secret/Nothing]", id="Dir/Sub")
+
+
+def test_the_policy_holds_behind_middleware_that_is_a_generator(wrap, bare):
+    site = wrap(app=lazily(bare.app))
+    assert "HIDDENTEXT" in site.get("/search?q=needle", "sam").text
+    assert "HIDDEN" not in site.get("/search?q=needle").text
