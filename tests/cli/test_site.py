@@ -2,7 +2,6 @@
 
 import json
 import re
-import subprocess
 import sys
 from http.client import HTTPConnection
 from pathlib import Path
@@ -12,6 +11,8 @@ from click.testing import CliRunner
 
 from perm_middleware import load_config
 from perm_middleware.cli import main
+
+from ..support.serve import serve
 
 ROUTES = """
 [[route]]
@@ -84,21 +85,15 @@ def test_route_shows_the_route_the_object_the_permissions_and_the_verdict(run):
 @pytest.mark.parametrize(("report_only", "status"), [("false", 403), ("true", 200)])
 def test_serve_runs_the_app_on_loopback(run, report_only, status):
     set_up(run, f"report_only = {report_only}\n")
-    command = [sys.executable, "-m", "perm_middleware", "serve", "--port", "0"]
-    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as server:
-        try:
-            said = ""
-            while not (listening := re.search(r"Serving on http://127\.0\.0\.1:(\d+)", said)):
-                said += server.stderr.readline() or pytest.fail(said)
-            assert "Everyone is a visitor" in said
-            assert ("REPORT-ONLY" in said) is (report_only == "true")
-            for path, expected in (("/wiki/Home", 200), ("/wiki/HR", status)):
-                connection = HTTPConnection("127.0.0.1", int(listening[1]), timeout=60)
-                connection.request("GET", path)
-                assert connection.getresponse().status == expected
-                connection.close()
-        finally:
-            server.terminate()
+    with serve("perms.toml") as (address, said):
+        assert address.startswith("http://127.0.0.1:")
+        assert "Everyone is a visitor" in said
+        assert ("REPORT-ONLY" in said) is (report_only == "true")
+        for path, expected in (("/wiki/Home", 200), ("/wiki/HR", status)):
+            connection = HTTPConnection(address.removeprefix("http://"), timeout=60)
+            connection.request("GET", path)
+            assert connection.getresponse().status == expected
+            connection.close()
 
 
 def test_serve_says_what_is_missing(run):

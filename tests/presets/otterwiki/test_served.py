@@ -1,35 +1,23 @@
 """`perm-middleware serve`, with a client that signs in through the wiki's own form."""
 
 import re
-import subprocess
-import sys
 from urllib.error import HTTPError
 from urllib.parse import urlencode
 from urllib.request import HTTPCookieProcessor, ProxyHandler, build_opener
 
 import pytest
 
+from ...support.serve import serve
 from .site import OUTSIDER, PASSWORD, STAFF
 
 pytestmark = pytest.mark.wiki
-
-COMMAND = [sys.executable, "-m", "perm_middleware", "--config"]
 
 
 @pytest.fixture
 def served(site, config, tmp_path):
     """The address, and what the command printed before it."""
-    command = [*COMMAND, tmp_path / "perms.toml", "serve", "--port", "0"]
-    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as server:
-        try:
-            printed = ""
-            while not (found := re.search(r"Serving on (\S+)", printed)):
-                line = server.stderr.readline()
-                assert line, printed
-                printed += line
-            yield found[1], printed
-        finally:
-            server.terminate()
+    with serve(tmp_path / "perms.toml") as running:
+        yield running
 
 
 class Session:

@@ -1,8 +1,5 @@
 """`perm-middleware serve`, with the password check of Trac's own server in front of /login."""
 
-import re
-import subprocess
-import sys
 from base64 import b64encode
 from hashlib import sha1
 from urllib.error import HTTPError
@@ -19,6 +16,7 @@ from urllib.request import (
 import pytest
 from werkzeug.test import encode_multipart
 
+from ...support.serve import serve
 from .site import upload
 
 pytestmark = pytest.mark.wiki
@@ -44,18 +42,8 @@ def server(bare, config_file):
     config_file.with_name("htpasswd").write_text(f"sam:{{SHA}}{hashed}\nann:{{SHA}}{hashed}\n")
     with config_file.open("a") as file:
         file.write(f"app = 'trac_app:application'\ntrac.env_path = '{bare.path}'\n")
-    command = [sys.executable, "-c", "from perm_middleware.cli import main; main()"]
-    command += ["--config", str(config_file), "serve", "--port", "0"]
-    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
-        try:
-            printed = ""
-            while not (found := re.search(r"Serving on (\S+)", printed)):
-                line = process.stderr.readline()
-                assert line, printed
-                printed += line
-            yield found[1], printed
-        finally:
-            process.terminate()
+    with serve(config_file) as running:
+        yield running
 
 
 class Browser:
