@@ -97,8 +97,11 @@ def doctor(
         listed = list(map(_finding_json, findings))
         print_json({"findings": listed, "mending": mending and _mending_json(mending)})
     else:
+        if mending and mending.is_done:  # The findings are those that are left.
+            _print_mending(mending, everything)
+            say()
         _print_findings(findings, everything)
-        if mending:
+        if mending and not mending.is_done:
             say()
             _print_mending(mending, everything)
     if mends and mending and not mending.is_done:
