@@ -36,6 +36,7 @@ PRESET = Preset(
         "git push, pulls from a remote and plugins that open files themselves go past page rules.",
         "Users are known by e-mail address: with EMAIL_NEEDS_CONFIRMATION off, anybody can "
         "register an unclaimed address and gain its rules.",
+        "Middleware that calls the wiki in another thread switches the filtering off.",
         "OtterWiki's own READ_ACCESS, WRITE_ACCESS and ATTACHMENT_ACCESS still apply.",
     ],
 )

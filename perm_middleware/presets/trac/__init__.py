@@ -16,6 +16,7 @@ _REMAINS = (
     "Search, the timeline, page lists and includes are filtered. Only writing a report needs "
     "view_unfiltered. A saved report shows whatever its SQL selects, even pages or cookies.",
     "A plugin that reads pages without asking Trac's permission policies can show hidden ones.",
+    "Middleware that calls Trac in another thread switches the filtering off.",
     "[[Image(Page:file)]] shows the description of a hidden page's attachment, not its content.",
     "[[InterWiki]] shows the link prefixes on the page InterMapTxt, even if that is hidden.",
     "Links can tell whether a hidden page with a guessed name exists.",
