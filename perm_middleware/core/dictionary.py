@@ -8,7 +8,7 @@ from .errors import InvalidName, UnknownName, UsageError
 from .names import exact_name, fold_word, unknown
 from .normalize import Normalize, Normalizer
 from .scopes import Scope, Target
-from .subjects import VISITOR, Identity, Subject, User, UserLike
+from .subjects import VISITOR, Identity, NameWithGroups, Subject, User, UserLike
 from .types import CATEGORY, ObjectType
 
 USER_SPELLING = "user"
@@ -111,7 +111,8 @@ class Dictionary:
         return normal
 
     def identity(self, user: UserLike) -> Identity:
-        name, groups = (user.name, user.groups) if isinstance(user, User) else (user, ())
+        name = user.name if isinstance(user, User) else user
+        groups = user.groups if isinstance(user, (User, NameWithGroups)) else ()
         if name is None or name == "":
             return VISITOR
         return Identity(self.user_name(name), groups)

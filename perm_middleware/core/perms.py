@@ -86,8 +86,8 @@ class Perms:
 
     @property
     def user(self) -> str | None:
-        """The user's name, or None for a visitor."""
-        return self._inquiry.identity.name
+        """The user's name, or None for a visitor. Given to the store, it brings their groups."""
+        return self._inquiry.identity.as_text()
 
     @property
     def object(self) -> tuple[str, str] | None:

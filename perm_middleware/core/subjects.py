@@ -40,6 +40,12 @@ class User:
         object.__setattr__(self, "groups", tuple(usable))
 
 
+class NameWithGroups(str):
+    """`perms.user` with directory groups, so that `where(perms.user, ...)` keeps their denies."""
+
+    groups: tuple[str, ...]
+
+
 UserLike = User | str | None
 
 
@@ -48,6 +54,13 @@ class Identity(NamedTuple):
 
     name: str | None
     groups: tuple[str, ...] = ()
+
+    def as_text(self) -> str | None:
+        if self.name is None or not self.groups:
+            return self.name
+        name = NameWithGroups(self.name)
+        name.groups = self.groups
+        return name
 
     def __str__(self) -> str:
         return "a visitor" if self.name is None else f"user {self.name!r}"

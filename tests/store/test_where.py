@@ -15,7 +15,7 @@ from sqlalchemy import (
 )
 from sqlalchemy.orm import DeclarativeBase, Mapped, Session, aliased, mapped_column
 
-from perm_middleware import WIKI_PAGE, ObjectType, PermsError, UsageError
+from perm_middleware import WIKI_PAGE, ObjectType, PermsError, UsageError, User
 from perm_middleware.core import expiry
 
 from ..support.statements import statements_of
@@ -184,3 +184,12 @@ def test_a_column_that_cannot_be_trusted_is_refused(wiki):
     for bad in ("name", column("name", String), *(table.c.id for table in tables)):
         with pytest.raises(PermsError, match=r"where\(\) takes"):
             wiki.where("ann", "view", "wiki_page", bad)
+
+
+def test_perms_user_keeps_the_denies_of_directory_groups(wiki):
+    with wiki.change() as change:
+        change.deny("view", on=page("HR"), group="Staff")
+    user = wiki.perms(User("eve", ["Staff"]), page("Home")).user
+    assert user == "eve"
+    assert listed(wiki, table_of(wiki, ["HR", "Home"]), user) == {"Home"}
+    assert not wiki.can(user, "view", page("HR"))
