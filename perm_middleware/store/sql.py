@@ -113,7 +113,12 @@ def users_rules(family: str, subjects: str) -> str:
     each = f"STRAIGHT_JOIN ({subjects}) perms_w"
     if family == "postgresql":
         columns = f"UNNEST(ARRAY({subjects})) AS id, perms_l.source_id"
-        each = f"CROSS JOIN LATERAL (SELECT {columns}) perms_w"
+        # Many levels have no rules, and one lookup tells. The order keeps it on the index.
+        any_rule = (
+            f"SELECT 1 FROM perms_rule perms_r WHERE {RULES_OF_LEVEL} "
+            "ORDER BY perms_r.subject_id, perms_r.permission LIMIT 1"
+        )
+        each = f"CROSS JOIN LATERAL (SELECT {columns} FROM ({any_rule}) perms_any) perms_w"
     source = "perms_w" if family == "postgresql" else "perms_l"
     on = f"perms_r.scope_id = {source}.source_id AND perms_r.subject_id = perms_w.id"
     return f"{each} {join(family, 'perms_rule', 'perms_r', on)}"
