@@ -166,7 +166,7 @@ def _verdict(family: str, shape: Shape, text: str) -> str:
     """Steps 3 to 5."""
     greatest, least = ("MAX", "MIN") if family == "sqlite" else ("GREATEST", "LEAST")
     subjects = sql.subject_ids(family, shape.user)
-    level = sql.join(family, "perms_level", "perms_l", sql.LEVEL_OF_SCOPE)
+    level = _levels_of_scope(family)
 
     def standing(permission: str) -> str:
         best = _best_score(shape, permission)
@@ -183,12 +183,8 @@ def _verdict(family: str, shape: Shape, text: str) -> str:
         # MariaDB caches a subquery's result by the column's collation, which would give `foo`
         # the answer for `Foo`. It does not cache one that calls RAND().
         lift += " + FLOOR(RAND())"
-    rules, is_theirs = _rules_of_row(family, shape, subjects)
-    verdict = (
-        f"SELECT {least}({lowest}) + {lift} >= 2 "
-        f"FROM {_own_and_ancestors(family, shape, text)} {level} {rules} "
-        f"WHERE {is_theirs} AND perms_r.expires > {{now}}"
-    )
+    rules = _rules_of_row(family, shape, text, subjects)
+    verdict = f"SELECT {least}({lowest}) + {lift} >= 2 FROM {rules}"
     if family == "postgresql":
         # The planner charges every row for the parts that run once, and then spends a second on
         # JIT-compiling a query of milliseconds. Expecting 1,000 rows from this empty series, and
@@ -197,7 +193,32 @@ def _verdict(family: str, shape: Shape, text: str) -> str:
     return f"({verdict})"
 
 
-def _rules_of_row(family: str, shape: Shape, subjects: str) -> tuple[str, str]:
+def _levels_of_scope(family: str) -> str:
+    return sql.join(family, "perms_level", "perms_l", sql.LEVEL_OF_SCOPE)
+
+
+def _rules_of_row(family: str, shape: Shape, text: str, subjects: str) -> str:
+    """What follows FROM: `perms_s.name` is each key of the row, and `perms_r` the rules there."""
+    ancestors, key, is_level = _own_and_ancestors(family, shape, text)
+    rules, is_theirs = _rules_of_level(family, shape, subjects)
+    in_force = f"{_levels_of_scope(family)} {rules} WHERE {is_theirs} AND perms_r.expires > {{now}}"
+    if family != "postgresql":
+        scope = sql.join(family, "perms_scope", "perms_s", f"perms_s.name = {key} AND {is_level}")
+        return f"{ancestors} {scope} {in_force}"
+    # With the key as a column, the planner remembers an ancestor's rules from row to row. The inner
+    # `perms_s` is the scope that has the outer one's name.
+    scope = (
+        "(SELECT perms_o.id FROM perms_scope perms_o WHERE perms_o.name = perms_s.name OFFSET 0)"
+    )
+    bears = _covers(shape, *shape.needed, *filter(None, [shape.admin]))
+    return (
+        f"{ancestors} CROSS JOIN LATERAL (SELECT {key} AS name OFFSET 0) perms_s "
+        f"CROSS JOIN LATERAL (SELECT perms_r.permission, perms_r.effect FROM {scope} perms_s "
+        f"{in_force} AND ({bears}) OFFSET 0) perms_r"
+    )
+
+
+def _rules_of_level(family: str, shape: Shape, subjects: str) -> tuple[str, str]:
     """A join and a condition that make `perms_r` the user's rules at `perms_l`.
 
     An object has rules for few groups, so reading those is cheaper than a lookup for each of the
@@ -217,21 +238,24 @@ def _rules_of_row(family: str, shape: Shape, subjects: str) -> tuple[str, str]:
     return f"CROSS JOIN LATERAL ({each_range} OFFSET 0) perms_r", theirs
 
 
-def _best_score(shape: Shape, permission: str) -> str:
+def _covers(shape: Shape, *permissions: str) -> str:
     # Not IN, for which SQLite would search a temporary index.
-    names = (permission, f"{shape.type}.*", EVERY_PERMISSION)
-    covers = " OR ".join(f"perms_r.permission = '{name}'" for name in names)
+    names = (*permissions, f"{shape.type}.*", EVERY_PERMISSION)
+    return " OR ".join(f"perms_r.permission = '{name}'" for name in names)
+
+
+def _best_score(shape: Shape, permission: str) -> str:
     return (
-        f"COALESCE(MAX(CASE WHEN {covers} THEN "
+        f"COALESCE(MAX(CASE WHEN {_covers(shape, permission)} THEN "
         f"CASE perms_r.effect WHEN {DENY} THEN {_DENY_SCORE} "
         f"WHEN {ALLOW} THEN 3 * LENGTH(perms_s.name) + 2 ELSE 3 * LENGTH(perms_s.name) + 1 "
         "END END), 1)"
     )
 
 
-def _own_and_ancestors(family: str, shape: Shape, text: str) -> str:
-    """FROM items that make `perms_s` the row's scope and each of its ancestors'."""
-    condition = ""
+def _own_and_ancestors(family: str, shape: Shape, text: str) -> tuple[str, str, str]:
+    """A FROM item, a key and a condition that give the row's key and each of its ancestors'."""
+    condition = "1 = 1"
     if not shape.nested:
         ids, id = "(SELECT 1) perms_a", text
     elif family == "sqlite":
@@ -249,7 +273,6 @@ def _own_and_ancestors(family: str, shape: Shape, text: str) -> str:
     else:
         depths = " UNION ALL ".join(f"SELECT {n} AS depth" for n in range(1, MAX_LEVELS + 1))
         ids, id = f"({depths}) perms_a", f"SUBSTRING_INDEX({text}, {{separator}}, perms_a.depth)"
-        condition = f" AND perms_a.depth <= {_separators_in(family, text)} + 1"
+        condition = f"perms_a.depth <= {_separators_in(family, text)} + 1"
     key = concat(family, f"'{shape.type}:'", id)
-    key = as_bytes(family, key) if family == "mysql" else key
-    return f"{ids} {sql.join(family, 'perms_scope', 'perms_s', f'perms_s.name = {key}{condition}')}"
+    return ids, as_bytes(family, key) if family == "mysql" else key, condition
