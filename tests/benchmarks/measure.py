@@ -105,12 +105,20 @@ def growth(small_url, small_pages, large_url, large_pages):
     def perms(name, case):
         return partial(benches[name].perms, case[name][0], case[name][1][0])
 
-    def count(name, case):
-        return partial(benches[name].count, case[name][0])
+    # Both count as many rows in a turn, or a short turn could fall within one fast or slow spell.
+    repeats = {name: benches["large"].pages // bench.pages for name, bench in benches.items()}
 
+    def count(name, case):
+        return lambda: [benches[name].count(case[name][0]) for _ in range(repeats[name])]
+
+    checks = in_turns({name: partial(perms, name) for name in benches}, draw, 50, 40)
+    counts = in_turns({name: partial(count, name) for name in benches}, draw, 3, 1, warm_up=0)
     return {
-        "perms": in_turns({name: partial(perms, name) for name in benches}, draw, 50, 40),
-        "count": in_turns({name: partial(count, name) for name in benches}, draw, 3, 1, warm_up=0),
+        "perms": checks,
+        "count": {
+            name: {figure: time / repeats[name] for figure, time in figures.items()}
+            for name, figures in counts.items()
+        },
     }
 
 
