@@ -25,7 +25,7 @@ def _statement(family: str, signed_in: bool, has_directory_groups: bool) -> str:
     if family == "mysql":  # Its GROUP_CONCAT cuts long results short, which could drop a deny.
         levels = (
             f"SELECT perms_s.name, CONCAT(perms_r.effect, perms_r.permission) FROM {scopes} "
-            f"{sql.join(family, 'perms_level', 'perms_l', sql.LEVEL_OF_SCOPE)} {rules} "
+            f"{sql.levels_of_scope(family)} {rules} "
             "WHERE perms_r.expires > {now}"
         )
     else:

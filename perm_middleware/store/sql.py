@@ -105,6 +105,11 @@ LEVEL_OF_SCOPE = "perms_l.scope_id = perms_s.id"
 RULES_OF_LEVEL = "perms_r.scope_id = perms_l.source_id"
 
 
+def levels_of_scope(family: str) -> str:
+    """Joins `perms_l` to `perms_s`."""
+    return join(family, "perms_level", "perms_l", LEVEL_OF_SCOPE)
+
+
 def users_rules(family: str, subjects: str) -> str:
     """Joins `perms_r` to `perms_l`, with one lookup for each of the user's subjects."""
     if family == "sqlite":

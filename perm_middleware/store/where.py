@@ -166,7 +166,7 @@ def _verdict(family: str, shape: Shape, text: str) -> str:
     """Steps 3 to 5."""
     greatest, least = ("MAX", "MIN") if family == "sqlite" else ("GREATEST", "LEAST")
     subjects = sql.subject_ids(family, shape.user)
-    level = _levels_of_scope(family)
+    level = sql.levels_of_scope(family)
 
     def standing(permission: str) -> str:
         best = _best_score(shape, permission)
@@ -193,15 +193,12 @@ def _verdict(family: str, shape: Shape, text: str) -> str:
     return f"({verdict})"
 
 
-def _levels_of_scope(family: str) -> str:
-    return sql.join(family, "perms_level", "perms_l", sql.LEVEL_OF_SCOPE)
-
-
 def _rules_of_row(family: str, shape: Shape, text: str, subjects: str) -> str:
     """What follows FROM: `perms_s.name` is each key of the row, and `perms_r` the rules there."""
     ancestors, key, is_level = _own_and_ancestors(family, shape, text)
     rules, is_theirs = _rules_of_level(family, shape, subjects)
-    in_force = f"{_levels_of_scope(family)} {rules} WHERE {is_theirs} AND perms_r.expires > {{now}}"
+    level = sql.levels_of_scope(family)
+    in_force = f"{level} {rules} WHERE {is_theirs} AND perms_r.expires > {{now}}"
     if family != "postgresql":
         scope = sql.join(family, "perms_scope", "perms_s", f"perms_s.name = {key} AND {is_level}")
         return f"{ancestors} {scope} {in_force}"
