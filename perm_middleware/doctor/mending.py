@@ -13,7 +13,6 @@ from ..store.reads.rule_sets import load_rule_set
 from ..store.store import PermissionStore, backend_of
 from ..store.writes.bulk import write_difference
 from ..store.writes.difference import Step
-from ..store.writes.writer import Writer
 from .findings import recorded_spellings
 from .respelling import Respelling
 
@@ -64,7 +63,8 @@ def mend(
             return mending
         write_difference(writer, rule_set, respelling.mended())
         writer.record_spellings(changed)
-        _record(writer, mending)
+        for action, scope, who, detail in mending.steps:
+            writer.record(action, scope, who, **detail, forced=bool(mending.risks) or None)
     return replace(mending, is_done=True)
 
 
@@ -86,11 +86,8 @@ def _effects(
 
 def _renamings(respelling: Respelling) -> Iterator[Step]:
     for scope, place in respelling.objects.items():
-        yield (
-            Step("move", scope, None, {"to": place.id})
-            if place
-            else Step("forget", scope, None, {})
-        )
+        detail = {"to": place.id} if place else {}
+        yield Step("move" if place else "forget", scope, None, detail)
     for who, new in respelling.subjects.items():
         action = f"{'rename' if new else 'remove'}_{who.kind}"
         detail = {"to": new.name} if new else {}
@@ -101,11 +98,3 @@ def _spelling_steps(dictionary: Dictionary, changed: Mapping[str, str]) -> Itera
     ours = dictionary.spellings()
     for name, old in changed.items():
         yield Step("respell", None, None, {"names": name, "was": old, "now": ours[name]})
-
-
-def _record(writer: Writer, mending: Mending) -> None:
-    for action, scope, who, detail in mending.steps:
-        # The new name is noted too, so that the log is found under either.
-        to = detail.get("to")
-        other = to and (scope._replace(id=to) if scope else who and who._replace(name=to))
-        writer.record(action, scope, who, other, **detail, forced=bool(mending.risks) or None)

@@ -1,8 +1,8 @@
-"""The part of the store that a change touches, read off its audit rows."""
+"""The part of the store that a change touches, read off its steps."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from sqlalchemy import Connection
 
@@ -13,6 +13,7 @@ from ..core.subjects import ADMINS, Subject
 from ..store.reads import reach
 from ..store.reads.listings import category_names
 from ..store.reads.rule_sets import load_rule_set
+from ..store.writes.difference import Step
 
 # A change that reaches more places with rules or categories than this may be told by a sample.
 MANY_PLACES = 2000
@@ -45,23 +46,22 @@ class ChangedPart:
     # Whether rules may have changed at other scopes than `scopes`.
     other_rules: bool = False
 
-    def including(self, audit_rows: Iterable[Mapping[str, Any]]) -> "ChangedPart":
+    def including(self, steps: Iterable[Step]) -> "ChangedPart":
         scopes, subjects, sources = set(self.scopes), set(self.subjects), set(self.sources)
         anybody, anywhere, other_rules = self.anybody, self.anywhere, self.other_rules
-        for row in audit_rows:
-            action = row["action"]
-            named = [Subject.from_key(row["subject"])] if row["subject"] else []
-            subjects.update(named if action != "add_group" else ())
-            if action in _FOR_ONE_SUBJECT or action in _FOR_ANYBODY:
-                scopes.add(scope := Scope.from_key(row["scope"]))
-                if action in ("move", "rename_category"):
-                    scopes.add(Scope.from_key(row["other"]))
+        for step in steps:
+            action, scope, other = step.action, step.scope, step.other
+            named = [each for each in (step.subject, other) if isinstance(each, Subject)]
+            subjects.update(named[:1] if action != "add_group" else ())
+            if scope and (action in _FOR_ONE_SUBJECT or action in _FOR_ANYBODY):
+                scopes.add(scope)
+                if action in ("move", "rename_category") and isinstance(other, Scope):
+                    scopes.add(other)
                 # Site-wide, a grant restricts nothing.
                 anybody |= action in _FOR_ANYBODY and scope.id is not None
             elif action in _ON_MEMBERS:
-                sources.add(Subject.from_key(row["other"]))
+                sources.update(named[1:])
             elif action in _ON_A_SUBJECT:
-                named += [Subject.from_key(row["other"])] if row["other"] else []
                 subjects.update(named)
                 sources.update(named)
                 other_rules = True

@@ -1,6 +1,5 @@
 """Makes a change, for real or as a dry run, and tells its effects and its slips."""
 
-import json
 from collections.abc import Callable, Collection, Iterable
 from contextlib import suppress
 from dataclasses import dataclass
@@ -14,7 +13,6 @@ from ..store.reads.similar_names import similar_names
 from ..store.store import PermissionStore, backend_of
 from ..store.writes.change import Change
 from ..store.writes.difference import Step
-from ..store.writes.writer import Writer
 from .changed_part import ChangedPart, load_reach
 from .compare import DEFAULT_LIMIT, Effects, Progress, compare, every_place
 from .holders import holders_in
@@ -77,7 +75,7 @@ def run_change(
                 reached = expected.reach(connection, dictionary, sample=sample)
                 before = load_reach(connection, dictionary, reached)
             make(Change(writer))
-            changed = expected.including(writer.audit_rows)
+            changed = expected.including(writer.steps)
             if changed != expected:
                 raise _RollBack
             with translated_errors():
@@ -104,7 +102,7 @@ def run_change(
             return name.kind == "group"
         return not name.is_category and (name in shown or name in visible({name}))
 
-    steps = _steps_of(writer)
+    steps = tuple(writer.steps)
     left = {step.scope for step in steps if step.action in ("move", "forget")}
     review = Review(
         before,
@@ -128,15 +126,3 @@ def _is_in(rule_set: RuleSet, name: Scope | Subject) -> bool:
     if isinstance(name, Subject):
         return name.name in rule_set.users
     return name in rule_set.entries or name in rule_set.categorized
-
-
-def _steps_of(writer: Writer) -> tuple[Step, ...]:
-    return tuple(
-        Step(
-            row["action"],
-            row["scope"] and Scope.from_key(row["scope"]),
-            row["subject"] and Subject.from_key(row["subject"]),
-            json.loads(row["detail"]),
-        )
-        for row in writer.audit_rows
-    )

@@ -38,7 +38,7 @@ def take_steps(
     if steps:
         write_difference(writer, old, new, progress)
     for step in steps:
-        writer.record(step.action, step.scope, step.subject, _second_party(step), **step.detail)
+        writer.record(step.action, step.scope, step.subject, **step.detail)
     if len(steps) >= _STEPS_WORTH_ANALYSING:
         _refresh_statistics(writer)
 
@@ -134,12 +134,6 @@ def _match_names(
     missing = sorted(by_key.keys() - ids.keys())
     ids.update(zip(missing, writer.create([by_key[key] for key in missing]), strict=True))
     return ids, [id for key, id in ids.items() if key not in by_key]
-
-
-def _second_party(step: Step) -> Scope | Subject | None:
-    if "category" in step.detail:
-        return Scope(CATEGORY, step.detail["category"])
-    return Subject("group", step.detail["group"]) if "group" in step.detail else None
 
 
 def _refresh_statistics(writer: Writer) -> None:

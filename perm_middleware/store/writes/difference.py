@@ -27,6 +27,17 @@ class Step(NamedTuple):
     subject: Subject | None
     detail: dict[str, Any]
 
+    @property
+    def other(self) -> Scope | Subject | None:
+        """The second party, under which the log is found too: a category, a group or a new name."""
+        if "category" in self.detail:
+            return Scope(CATEGORY, self.detail["category"])
+        if "group" in self.detail:
+            return Subject("group", self.detail["group"])
+        if (name := self.detail.get("to")) and self.scope:
+            return self.scope._replace(id=name)
+        return self.subject._replace(name=name) if name and self.subject else None
+
 
 def differing(old: Mapping[K, V], new: Mapping[K, V]) -> list[K]:
     """The keys whose values differ. An empty value is as good as none."""

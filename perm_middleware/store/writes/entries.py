@@ -141,7 +141,7 @@ def categorize(writer: Writer, page: Scope, category: Scope) -> None:
     if not writer.rows(select(level.c.scope_id).filter_by(**link)):
         writer.insert(level, [link])
         writer.journal.note(Fact("categorized", str(category.id), page), None, PRESENT)
-        writer.record("categorize", page, other=category, category=category.id)
+        writer.record("categorize", page, category=category.id)
 
 
 def uncategorize(writer: Writer, page: Scope, category: Scope) -> None:
@@ -150,7 +150,7 @@ def uncategorize(writer: Writer, page: Scope, category: Scope) -> None:
     if scope_id is not None and writer.execute(unlink).rowcount:
         writer.prune_scopes([scope_id])
         writer.journal.note(Fact("categorized", str(category.id), page), PRESENT, None)
-        writer.record("uncategorize", page, other=category, category=category.id)
+        writer.record("uncategorize", page, category=category.id)
 
 
 def set_feature(writer: Writer, name: str, enabled: bool) -> None:

@@ -41,7 +41,7 @@ def add_member(writer: Writer, group: Subject, who: Subject, expires: int) -> No
     if inside:
         relink(writer, inside, groups_around(writer, group_id))
     writer.journal.note(Fact("member", group.name, subject=who), old, expires)
-    writer.record("add_member", None, who, group, group=group.name, until=expiry.to_text(expires))
+    writer.record("add_member", None, who, group=group.name, until=expiry.to_text(expires))
 
 
 def expiry_of(writer: Writer, link: Mapping[str, int | None]) -> int | None:
@@ -72,7 +72,7 @@ def remove_member(writer: Writer, group: Subject, who: Subject) -> None:
         else:
             writer.prune_users([member_id])
         writer.journal.note(Fact("member", group.name, subject=who), old, None)
-        writer.record("remove_member", None, who, group, group=group.name)
+        writer.record("remove_member", None, who, group=group.name)
 
 
 def groups_inside(writer: Writer, group_id: int) -> list[int]:

@@ -130,7 +130,7 @@ def move(writer: Writer, source: Target, target: Target, force: bool) -> None:
     delete_objects(writer, source.type.name, leaving.keys() | colliding)
     insert_objects(writer, source.type.name, arriving)
     _move_tracked(writer, source, target)
-    writer.record("move", source.scope, other=target.scope, to=target.id, forced=force or None)
+    writer.record("move", source.scope, to=target.id, forced=force or None)
 
 
 def _move_tracked(writer: Writer, source: Target, target: Target) -> None:

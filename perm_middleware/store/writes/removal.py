@@ -40,9 +40,9 @@ def rename(writer: Writer, old: Scope | Subject, new: Scope | Subject) -> None:
         raise ChangeRefused(f"{old} cannot be renamed: {new} is already in the store")
     writer.rename(old, new)
     if isinstance(old, Scope):
-        writer.record(action, scope=old, other=new, to=new[1])
+        writer.record(action, scope=old, to=new[1])
     else:
-        writer.record(action, subject=old, other=new, to=new[1])
+        writer.record(action, subject=old, to=new[1])
 
 
 def remove_subject(writer: Writer, who: Subject, force: bool) -> None:

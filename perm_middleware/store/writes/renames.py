@@ -56,7 +56,7 @@ def begin(
                 "pages that are already under that name"
             )
         _replace(writer, target, present, arriving)
-    writer.record(BEGUN, source.scope, other=target.scope, to=target.id)
+    writer.record(BEGUN, source.scope, to=target.id)
     return Copy(source, target, present, arriving)
 
 
@@ -67,7 +67,7 @@ def settle(writer: Writer, copy: Copy, is_done: bool) -> None:
         _replace(writer, target, copy.after, _restorable(writer, copy.before))
     gone = copy.before if is_done else copy.after
     writer.prune_users({who for held in gone.values() for who, _, _ in held.entries})
-    writer.record(DONE if is_done else UNDONE, source.scope, other=target.scope, to=target.id)
+    writer.record(DONE if is_done else UNDONE, source.scope, to=target.id)
 
 
 def _replace(writer: Writer, root: Target, old: Subtree, new: Subtree) -> None:

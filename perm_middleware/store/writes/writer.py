@@ -42,6 +42,7 @@ from ..database.schema import (
     subject,
 )
 from ..reads.rule_sets import batches, starts_with
+from .difference import Step
 from .journal import MOST_FACTS, Journal, undoable_changes
 
 _FIND = {t: select(t.c.id).where(t.c.name == bindparam("name")) for t in (scope, subject)}
@@ -71,7 +72,7 @@ class Writer:
         self._is_mysql = connection.dialect.name in MYSQL_DIALECTS
         self._ids: dict[Table, dict[str, int]] = {scope: {}, subject: {}}
         self._last_id: dict[tuple[Table, bool], int] = {}
-        self.audit_rows: list[dict[str, Any]] = []
+        self.steps: list[Step] = []  # Those that the audit log is yet to get.
 
     def execute(self, statement: Executable, parameters: Any = None) -> Any:
         if not self.is_open:
@@ -98,37 +99,21 @@ class Writer:
             self.execute(column.table.delete().where(column.in_(batch)))
 
     def record(
-        self,
-        action: str,
-        scope: Scope | None = None,
-        subject: Subject | None = None,
-        other: Scope | Subject | None = None,
-        **detail: Any,
+        self, action: str, scope: Scope | None = None, subject: Subject | None = None, **detail: Any
     ) -> None:
         """Add an audit row. Call it only when something has really changed."""
         self.revision += 1
-        detail["undoes"] = self.undoing
-        if action not in _JOURNALED or len(self.audit_rows) >= MOST_FACTS:
+        if action not in _JOURNALED or len(self.steps) >= MOST_FACTS:
             self.journal.abandon()
-        self.audit_rows.append(
-            {
-                "id": self.revision,
-                "made_at": expiry.now(),
-                "actor": self.actor,
-                "action": action,
-                "scope": scope and scope.key,
-                "subject": subject and subject.key,
-                "other": other and other.key,
-                "detail": json.dumps({k: v for k, v in detail.items() if v is not None}),
-            }
-        )
+        detail = {k: v for k, v in (detail | {"undoes": self.undoing}).items() if v is not None}
+        self.steps.append(Step(action, scope, subject, detail))
 
     def has_recorded(self, action: str, name: Scope | Subject) -> bool:
         """Tells a repeated removal, which is harmless, from a misspelt name."""
         column = "scope" if isinstance(name, Scope) else "subject"
         query = select(audit.c.id).where(audit.c[column] == name.key, audit.c.action == action)
         return bool(self.rows(query.limit(1))) or any(
-            (row["action"], row[column]) == (action, name.key) for row in self.audit_rows
+            (step.action, getattr(step, column)) == (action, name) for step in self.steps
         )
 
     def retire(self, of_name: ColumnElement[bool], since: ColumnElement[bool]) -> None:
@@ -250,26 +235,35 @@ class Writer:
     def finish(self) -> None:
         if self._failed:  # The caller swallowed the error, but the change is only half made.
             raise StoreUnavailable("a statement of this change failed, so none of it is kept")
-        if self.audit_rows:
-            self.insert(audit, self.audit_rows)
-            self.execute(state.update().values(revision=self.revision))
-            if facts := self.journal.as_text():
-                self.change_id = self.audit_rows[0]["id"]
-                row = {"id": self.change_id, "last_id": self.revision, "facts": facts}
-                self.insert(journal, [row])
+        if not self.steps:
+            return
+        first = self.revision - len(self.steps) + 1
+        made = {"made_at": expiry.now(), "actor": self.actor}
+        rows = [{"id": id, **made, **_audit_row(step)} for id, step in enumerate(self.steps, first)]
+        self.insert(audit, rows)
+        self.execute(state.update().values(revision=self.revision))
+        if facts := self.journal.as_text():
+            self.change_id = first
+            self.insert(journal, [{"id": first, "last_id": self.revision, "facts": facts}])
 
     def save(self) -> None:
         """Before a savepoint of the caller's: write out what its rollback must not take along."""
         self.journal.abandon()
         self.finish()
-        self.audit_rows.clear()
+        self.steps.clear()
 
     def reload(self) -> None:
         """After the rollback of that savepoint: forget all that was learnt since."""
-        self.audit_rows.clear()
+        self.steps.clear()
         self.forget_ids()
         self._last_id.clear()
         self.lock()
+
+
+def _audit_row(step: Step) -> dict[str, Any]:
+    names = {"scope": step.scope, "subject": step.subject, "other": step.other}
+    keys = {column: name and name.key for column, name in names.items()}
+    return {"action": step.action, **keys, "detail": json.dumps(step.detail)}
 
 
 def _table_of(name: Scope | Subject) -> Table:
