@@ -9,8 +9,7 @@ from sqlalchemy.exc import OperationalError
 
 from perm_middleware import WIKI_PAGE, ObjectType, PermissionStore, SchemaError
 from perm_middleware.doctor.mending import mend
-
-from .conftest import Terminal, fill_office
+from tests.cli.conftest import Terminal, fill_office
 
 SOON, LATER, PAST = (datetime(year, 1, 1, tzinfo=UTC) for year in (2998, 2999, 2020))
 

@@ -5,8 +5,7 @@ from datetime import UTC, datetime
 import pytest
 
 from perm_middleware import SchemaError, User
-
-from .conftest import Terminal, fill_office
+from tests.cli.conftest import Terminal, fill_office
 
 HR, HOME = ("wiki_page", "HR"), ("wiki_page", "Home")
 PAST = datetime(2020, 1, 1, tzinfo=UTC)
