@@ -11,11 +11,10 @@ from ..effects.compare import DEFAULT_LIMIT
 from ..effects.preview import run_change
 from ..effects.slips import bare_date
 from ..store.writes.change import Change
-from .effects import effects_json, print_effects
 from .options import BARE_DATE, Command, all_option
 from .output import json_option, print_json, progress, say
+from .report import effects_json, print_effects, step_json, step_text
 from .session import Session
-from .steps import step_json, step_text
 
 Make = Callable[[Change], object]
 Subjects = list[dict[str, str]]  # For each user and group, the arguments that `Change` takes.
@@ -73,14 +72,8 @@ def changes_store(command: Callable[..., Make], *, summary: bool = False) -> Com
                 sample=not (everything or as_json),
             )
         if as_json:
-            print_json(
-                {
-                    "dry_run": dry_run,
-                    "steps": list(map(step_json, result.steps)),
-                    "effects": effects_json(result.effects),
-                    "effects_are_exact": result.effects.is_complete,
-                }
-            )
+            steps = list(map(step_json, result.steps))
+            print_json({"dry_run": dry_run, "steps": steps, **effects_json(result.effects)})
         elif not result.steps:
             say("Nothing to change.")
         else:

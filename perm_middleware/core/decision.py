@@ -10,6 +10,7 @@ from .types import ObjectType
 
 # A stored rule's effect, and its index in a Level.
 ALLOW, DENY, RESTRICT = 0, 1, 2
+EFFECT_NAMES = ("allow", "deny", "restrict")
 EVERY_PERMISSION = "*"
 
 # What one level says to one user: the permissions allowed, denied and restricted there.
@@ -58,6 +59,10 @@ class Rulebook:
             spelled.remove(name)
             spelled |= self.shorthands[name]
         return spelled
+
+    def features_of(self, permission: str | None) -> list[str]:
+        """Those that switch a permission."""
+        return sorted(name for name, switched in self.features.items() if permission in switched)
 
     def names_covering(self, permission: str) -> tuple[str, ...]:
         """Every stored name that stands for a permission, itself first."""
@@ -173,8 +178,8 @@ def reason_for(book: Rulebook, target: Target, facts: Facts, permission: str) ->
         return None
 
     if permission not in outcome.switched_on:
-        off = sorted(f for f in facts.features_off if permission in book.features.get(f, ()))
-        return Reason(held, "feature_off", permission, features=tuple(off))
+        off = tuple(name for name in book.features_of(permission) if name in facts.features_off)
+        return Reason(held, "feature_off", permission, features=off)
     if facts.is_admin:
         return Reason(held, "admins", permission)
     if permission not in outcome.undenied:

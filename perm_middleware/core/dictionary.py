@@ -108,12 +108,7 @@ class Dictionary:
 
     def role(self, scope: Scope, name: object, *, declared: bool = True) -> str:
         """The stored name (`wiki_page.role:editor`) of `editor` or `wiki_page.editor`."""
-        type_name, dot, bare = exact_name(name, "role name", 511).rpartition(".")
-        if scope.is_category and not dot:
-            raise UnknownName(
-                f"on a category, name the role with its type; did you mean "
-                f"{self.first_type.name + '.' + bare!r}?"
-            )
+        type_name, dot, bare = self._typed_name(scope, name, "role").rpartition(".")
         type, role = self.type(type_name if dot else scope.type), fold_word(bare, "role")
         if not scope.is_category and type.name != scope.type:
             raise UnknownName(f"{name!r} is no role of the type {scope.type}")
@@ -145,13 +140,17 @@ class Dictionary:
         """The stored name that restricts all permissions at a scope, later ones included."""
         return EVERY_PERMISSION if scope.is_category else self.rulebooks[scope.type].wildcard
 
-    def _permission(self, scope: Scope, name: object) -> str:
-        name = exact_name(name, "permission name", 511)
+    def _typed_name(self, scope: Scope, name: object, what: str) -> str:
+        name = exact_name(name, f"{what} name", 511)
         if scope.is_category and "." not in name:
             raise UnknownName(
-                f"on a category, name the permission with its type; did you mean "
+                f"on a category, name the {what} with its type; did you mean "
                 f"{self.first_type.name + '.' + name!r}?"
             )
+        return name
+
+    def _permission(self, scope: Scope, name: object) -> str:
+        name = self._typed_name(scope, name, "permission")
         type = self.type(name.rpartition(".")[0] if scope.is_category else scope.type)
         return f"{type.name}.{type.permission(name).name}"
 

@@ -205,7 +205,7 @@ class Place:
 
     def features_off(self, name: str) -> list[str]:
         off, qualified = self.holders.evaluator.rule_set.features_off, self._book.qualified[name]
-        return sorted(each for each in off if qualified in self._book.features.get(each, ()))
+        return [each for each in self._book.features_of(qualified) if each in off]
 
     def names_in(self, entry: Entry) -> list[str]:
         return [name.partition(".")[2] for name in names_in(self._book, entry.permission)]

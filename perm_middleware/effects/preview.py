@@ -13,6 +13,7 @@ from ..store.reads.similar_names import similar_names
 from ..store.store import PermissionStore, backend_of
 from ..store.writes.change import Change
 from ..store.writes.difference import Step
+from ..store.writes.writer import RollBack
 from .changed_part import ChangedPart, load_reach
 from .compare import DEFAULT_LIMIT, Effects, Progress, compare, every_place
 from .holders import holders_in
@@ -29,10 +30,6 @@ class Result:
     summary: str
     slips: tuple[Slip, ...]
     is_sample: bool
-
-
-class _RollBack(Exception):
-    pass
 
 
 def run_change(
@@ -69,7 +66,7 @@ def run_change(
     )
     while True:
         expected = changed
-        with suppress(_RollBack), backend.writing(actor) as writer:
+        with suppress(RollBack), backend.writing(actor) as writer:
             connection = writer.connection
             with translated_errors():
                 reached = expected.reach(connection, dictionary, sample=sample)
@@ -77,7 +74,7 @@ def run_change(
             make(Change(writer))
             changed = expected.including(writer.steps)
             if changed != expected:
-                raise _RollBack
+                raise RollBack
             with translated_errors():
                 if reached.places is not None and changed.anybody and not reached.is_sample:
                     moved = with_heirs(connection, dictionary.types, changed.scopes)
@@ -86,7 +83,7 @@ def run_change(
                 given = [*changed.scopes, *changed.subjects, *mentioned]
                 similar = similar_names(connection, given)
             if dry_run:
-                raise _RollBack
+                raise RollBack
         if changed == expected:
             break
 

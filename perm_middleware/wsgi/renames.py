@@ -10,7 +10,7 @@ from ..core.names import printable
 from ..core.scopes import Target
 from ..store.store import PermissionStore, backend_of
 from ..store.writes import moves, renames
-from ..store.writes.writer import Writer
+from ..store.writes.writer import RollBack, Writer
 from .refusals import RequestRefused, logger
 from .request.route_request import RouteRequest
 from .routing.routes import RouteSpec
@@ -95,8 +95,8 @@ class Rename:
             with self._writing(actor) as writer:
                 self._copies = [self._copy(writer, each, each in visible) for each in self._targets]
                 if dry_run:
-                    raise _DryRun
-        except _DryRun:
+                    raise RollBack
+        except RollBack:
             self._copies = []
         except RequestRefused as error:
             if is_admin:
@@ -139,7 +139,3 @@ class Rename:
         except PermsError as error:  # The wiki has acted, and the user should hear its answer.
             reason = printable(f"{self._source} stay at the new name: {error}")
             logger.error("a rename could not be settled, so the rules of %s", reason)
-
-
-class _DryRun(Exception):
-    pass

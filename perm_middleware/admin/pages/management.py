@@ -46,16 +46,11 @@ def categories(state: RequestState) -> Page:
 
 
 def features(state: RequestState) -> Page:
-    books = state.dictionary.rulebooks.values()
-    covered = {
-        feature: [
-            name
-            for book in books
-            for name in book.qualified.values()
-            if name in book.features.get(feature, ())
-        ]
-        for feature in state.dictionary.features
-    }
+    covered: dict[str, list[str]] = {feature: [] for feature in state.dictionary.features}
+    for book in state.dictionary.rulebooks.values():
+        for name in book.qualified.values():
+            for feature in book.features_of(name):
+                covered[feature].append(name)
     off = listings.features_off(state.connection)
     return Page("features.html", {"features": covered, "off": off})
 

@@ -15,12 +15,11 @@ from ...effects.slips import Slip
 from ...effects.wording import counted
 from .. import passwords
 from ..changing import force_option
-from ..effects import effects_json, print_effects
 from ..failures import answer
 from ..options import all_option, misuse
 from ..output import json_option, print_json, progress, say
+from ..report import effects_json, print_effects, step_json, step_text
 from ..session import Session, pass_session
-from ..steps import step_json, step_text
 
 _LINES_SHOWN = 20
 _SETTLE = "Restore the earlier setting, rename or remove the groups concerned, and try again."
@@ -186,6 +185,5 @@ def _mending_json(mending: Mending) -> dict[str, Any]:
         "done": mending.is_done,
         "steps": list(map(step_json, mending.steps)),
         "risks": [*mending.obstacles, *mending.risks],
-        "effects": effects_json(mending.effects),
-        "effects_are_exact": mending.effects.is_complete,
+        **effects_json(mending.effects),
     }

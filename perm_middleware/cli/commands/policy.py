@@ -19,11 +19,10 @@ from ...policy.plan import Plan, apply_plan, make_plan
 from ...policy.reader import Policy, read_policy
 from ...policy.saving import save_policy
 from ...policy.step_wording import step_line
-from ..effects import effects_json, print_effects
 from ..failures import answer
 from ..output import json_option, print_json, progress, say
+from ..report import effects_json, print_effects, step_json
 from ..session import Session, pass_session
-from ..steps import step_json
 
 STEPS_SHOWN = 500
 
@@ -220,8 +219,7 @@ def _print_verdicts(policy: Policy, failures: Sequence[Failure]) -> None:
 def _plan_json(plan: Plan) -> dict[str, Any]:
     return {
         "changes": [step_json(step) for step in plan.steps],
-        "effects": effects_json(plan.effects),
-        "effects_are_exact": plan.effects.is_complete,
+        **effects_json(plan.effects),
         "warnings": plan.warnings,
         **_verdicts_json(plan.policy, plan.failures),
     }

@@ -6,7 +6,7 @@ from datetime import datetime
 import click
 
 from ...core import expiry
-from ...core.decision import ALLOW, DENY, RESTRICT
+from ...core.decision import EFFECT_NAMES, RESTRICT
 from ...core.errors import ChangeRefused, UsageError
 from ...core.names import exact_name, unknown
 from ...core.roles import access_in, qualified_role, role_in
@@ -23,10 +23,9 @@ from ...store.writes.undo import undo
 from ..changing import Make, summarized
 from ..options import Moment, misuse, place_options, single, subject_filter
 from ..output import json_option, print_json, print_table, say, until_text
+from ..report import particulars, step_json
 from ..session import Session, pass_session
-from ..steps import particulars, step_json
 
-_EFFECTS = {RESTRICT: "restrict", ALLOW: "allow", DENY: "deny"}
 _ROWS = click.IntRange(1, 2**31 - 2)
 _DEFAULT_ROWS = 50
 
@@ -77,7 +76,7 @@ def rules(
         return
     gathered = defaultdict(list)
     for scope, (subject, permission, effect), expires in found:
-        name, kind = qualified_role(permission).removeprefix(f"{scope.type}."), _EFFECTS[effect]
+        name, kind = qualified_role(permission).removeprefix(f"{scope.type}."), EFFECT_NAMES[effect]
         if role_in(permission):
             kind = "assign"
         elif access := access_in(permission):
@@ -98,7 +97,7 @@ def _entry_json(
     """Roles and access are spelled out, so that a script that looks for a permission finds it."""
     row: dict[str, object] = {
         "scope": scope._asdict(),
-        "effect": _EFFECTS[entry.effect],
+        "effect": EFFECT_NAMES[entry.effect],
         "permission": entry.permission,
         "subject": entry.subject and entry.subject._asdict(),
         "until": expiry.to_datetime(expires),

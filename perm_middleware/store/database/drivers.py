@@ -9,7 +9,8 @@ from sqlalchemy.exc import DBAPIError
 from ...core.errors import UsageError
 from .schema import MYSQL_DIALECTS
 
-_SUPPORTED = {
+# The first is the one that a URL gets if it names none, and that the extra installs.
+SUPPORTED = {
     "sqlite": ("pysqlite",),
     "postgresql": ("psycopg", "psycopg2"),
     "mysql": ("pymysql",),
@@ -21,7 +22,7 @@ _MYSQL_READ_ONLY = {1036, 1142, 1143, 1290, 1792, 1836}  # The table, grant, ser
 
 
 def require_supported(dialect: Dialect | type[Dialect]) -> None:
-    supported = _SUPPORTED[dialect.name]
+    supported = SUPPORTED[dialect.name]
     if dialect.is_async or dialect.driver not in supported:
         name = f"{dialect.driver} for asyncio" if dialect.is_async else dialect.driver
         urls = " or ".join(f"{dialect.name}+{driver}://" for driver in supported)

@@ -11,7 +11,7 @@ from sqlalchemy import URL, Engine, create_engine, make_url
 from sqlalchemy.exc import ArgumentError
 
 from ...core.errors import UsageError
-from .drivers import require_supported
+from .drivers import SUPPORTED, require_supported
 from .pools import has_one_connection
 from .schema import MYSQL_DIALECTS
 
@@ -20,13 +20,7 @@ DatabaseRef = str | URL | Engine
 SQLITE_LOCK_WAIT_SECONDS = 60
 CONNECT_TIMEOUT_SECONDS = 5
 
-# The driver that each extra installs, which a URL that names none gets.
-_DRIVERS = {
-    "sqlite": ("pysqlite", ""),
-    "postgresql": ("psycopg", "postgres"),
-    "mysql": ("pymysql", "mysql"),
-    "mariadb": ("pymysql", "mysql"),
-}
+_EXTRAS = {"postgresql": "postgres", "mysql": "mysql", "mariadb": "mysql"}
 
 _engines: weakref.WeakSet[Engine] = weakref.WeakSet()
 
@@ -44,7 +38,7 @@ def engine_for(database: DatabaseRef) -> Engine:
 
 
 def _require_supported(backend: str) -> None:
-    if backend not in _DRIVERS:
+    if backend not in SUPPORTED:
         raise UsageError(
             f"{backend} is not supported: use SQLite, PostgreSQL or MariaDB, "
             "whose URLs begin sqlite://, postgresql:// and mysql://"
@@ -63,7 +57,7 @@ def _create(database: str | URL) -> Engine:
         raise UsageError("the database URL has a second @: in a password, write it as %40")
     backend = url.get_backend_name()
     _require_supported(backend)
-    driver, extra = _DRIVERS[backend]
+    driver, extra = SUPPORTED[backend][0], _EXTRAS.get(backend)
     if url.drivername == backend and extra:
         url = url.set(drivername=f"{backend}+{driver}")
 

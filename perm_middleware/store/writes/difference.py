@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple, TypeVar
 
 from ...core import expiry
-from ...core.decision import ALLOW, DENY, RESTRICT
+from ...core.decision import ALLOW, DENY, EFFECT_NAMES, RESTRICT
 from ...core.roles import access_in, qualified_role, role_in
 from ...core.rule_set import Entry, RuleSet, access_of
 from ...core.scopes import Scope
@@ -16,7 +16,6 @@ K = TypeVar("K")
 V = TypeVar("V")
 
 _ADDING = {ALLOW: "share", DENY: "deny", RESTRICT: "restrict"}
-_RULES = {ALLOW: "allow", DENY: "deny"}
 
 
 class Step(NamedTuple):
@@ -112,7 +111,7 @@ def _rule_steps(scope: Scope, old: Mapping[Entry, int], new: Mapping[Entry, int]
         if is_added:
             yield Step(_ADDING[effect], scope, subject or None, detail | _until(expires))
         elif subject:
-            yield Step("revoke", scope, subject, detail | {"effect": _RULES[effect]})
+            yield Step("revoke", scope, subject, detail | {"effect": EFFECT_NAMES[effect]})
         else:
             yield Step("inherit", scope, None, detail)
 

@@ -6,7 +6,7 @@ from itertools import product
 from sqlalchemy import bindparam, select
 
 from ...core import expiry
-from ...core.decision import ALLOW, DENY, EVERY_PERMISSION, RESTRICT
+from ...core.decision import ALLOW, DENY, EFFECT_NAMES, EVERY_PERMISSION, RESTRICT
 from ...core.errors import UsageError
 from ...core.scopes import Scope
 from ...core.subjects import Subject
@@ -93,8 +93,7 @@ def remove_rules(
 ) -> None:
     """Only allows, or only denies. `permissions` are stored names, maybe undeclared ones."""
     if put(writer, scope, who, dict.fromkeys(product(permissions, [effect]))):
-        kind = "deny" if effect == DENY else "allow"
-        writer.record("revoke", scope, who, permissions=permissions, effect=kind)
+        writer.record("revoke", scope, who, permissions=permissions, effect=EFFECT_NAMES[effect])
 
 
 def _require_inheriting(scope: Scope) -> None:

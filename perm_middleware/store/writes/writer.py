@@ -55,6 +55,10 @@ _JOURNALED = {
 }
 
 
+class RollBack(Exception):
+    """Raised inside a change that is only being tried."""
+
+
 class Writer:
     """One open change. Writers take turns, so what one reads stays true until it commits."""
 

@@ -76,8 +76,8 @@ def permitted(
         type.separator,
         tuple(map(book.names_covering, dict.fromkeys(filter(None, (qualified, book.gate))))),
         book.names_covering(book.admin) if book.admin else None,
-        tuple(feature for feature, covered in book.features.items() if qualified in covered),
-        tuple(feature for feature, covered in book.features.items() if book.gate in covered),
+        tuple(book.features_of(qualified)),
+        tuple(book.features_of(book.gate)),
     )
     spellings = dictionary.spellings()
     return Permitted(

@@ -1,9 +1,39 @@
-"""A change that was made, or a row of the audit log, in words and as JSON."""
+"""What a change did, in words and as JSON: its steps, and who gained and who lost."""
 
 from typing import Any
 
+from ..effects import wording
+from ..effects.compare import Effect, Effects
 from ..store.writes.audit import AuditRow
 from ..store.writes.difference import Step
+from .output import say
+
+
+def print_effects(effects: Effects, *, everything: bool = False, is_sample: bool = False) -> None:
+    """Without `everything`, long lists of names are cut short."""
+    most = None if everything else wording.NAMES_SHOWN
+    if not effects:
+        say(f"Nobody gains or loses anything{' in the sample' if is_sample else ''}.")
+    elif not effects.is_complete:
+        say("In sum (each person named is affected at some of the places):")
+    for effect in effects.listed:
+        say(f"{'+' if effect.gained else '-'} {wording.sentence(effect, most)}")
+
+
+def effects_json(effects: Effects) -> dict[str, Any]:
+    listed = list(map(_effect_json, effects.listed))
+    return {"effects": listed, "effects_are_exact": effects.is_complete}
+
+
+def _effect_json(effect: Effect) -> dict[str, Any]:
+    return {
+        "change": "gained" if effect.gained else "lost",
+        "type": effect.type,
+        "permissions": effect.permissions,
+        "places": [place._asdict() for place in effect.places],
+        "groups": effect.groups,
+        "users": effect.users,
+    }
 
 
 def step_json(step: Step | AuditRow) -> dict[str, Any]:
