@@ -1,12 +1,13 @@
 """One user's questions during one request."""
 
 import logging
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from collections.abc import Set as AbstractSet
 from dataclasses import dataclass
+from functools import partial
 from itertools import islice
 from time import perf_counter
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from .decision import Facts, Reason, decide, reason_for
 from .dictionary import Dictionary
@@ -14,6 +15,7 @@ from .errors import PermissionDenied
 from .scopes import Target
 from .subjects import Identity
 
+Key = TypeVar("Key")
 OBJECTS_PER_STATEMENT = 1000
 
 logger = logging.getLogger("perm_middleware")
@@ -106,6 +108,17 @@ class Checker:
 
     def holds(self, target: Target, permission: str) -> bool:
         return _qualified(target, permission) in self.answer(target).held
+
+    def permitted(self, type: str, ids: Mapping[Key, Iterable[str]], *permissions: str) -> set[Key]:
+        """The keys with the permissions on each of their ids. None is held on what is no id."""
+        target_of = partial(self.source.dictionary.valid_target, type)
+        targets = {key: list(map(target_of, its)) for key, its in ids.items()}
+        self.preload(target for its in targets.values() for target in its if target)
+        return {
+            key
+            for key, its in targets.items()
+            if its and all(each and all(self.holds(each, p) for p in permissions) for each in its)
+        }
 
     def reason(self, target: Target, permission: str) -> Reason:
         book = self.source.dictionary.rulebooks[target.type.name]

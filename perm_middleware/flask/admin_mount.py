@@ -13,6 +13,7 @@ from werkzeug.wrappers import Response
 from ..core.errors import UsageError
 from ..core.scopes import Scope
 from ..wsgi.refusals import RequestRefused, logger
+from ..wsgi.routing.made_up import with_body
 from ..wsgi.urls import local_path
 
 _MAX_BODY = 2**20
@@ -69,14 +70,10 @@ class AdminMount:
     def _answer(self, body: bytes) -> Response:
         if request.path == self.path:
             return redirect(self.url(None), 308)
-        environ = {
-            **request.environ,
+        environ = with_body(request.environ, body, request.content_type or "") | {
             "SCRIPT_NAME": self._script_name(),
             "PATH_INFO": request.path.removeprefix(self.path).encode().decode("latin-1"),
-            "CONTENT_LENGTH": str(len(body)),
-            "wsgi.input": BytesIO(body),
         }
-        environ.pop("HTTP_TRANSFER_ENCODING", None)
         # Read each time: a factory may replace its default key after `init_app`.
         admin = self._admin_for(hashlib.sha256(self._secret_key()).digest())
         return Response.from_app(admin, environ, buffered=True)

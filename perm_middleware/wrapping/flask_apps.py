@@ -1,10 +1,11 @@
 """Reaches into a wrapped Flask application, without importing Flask."""
 
-from io import BytesIO
+from collections.abc import Callable
 from typing import Any
 from wsgiref.types import WSGIEnvironment
 
 from ..core.errors import UsageError
+from ..wsgi.routing.made_up import without_body
 
 
 def find_flask_app(app: object) -> Any:
@@ -16,11 +17,27 @@ def find_flask_app(app: object) -> Any:
     return None
 
 
-def without_body(environ: WSGIEnvironment) -> WSGIEnvironment:
-    """A copy for a request context of our own, which must not use up the wiki's input."""
-    copy = {**environ, "wsgi.input": BytesIO(), "CONTENT_LENGTH": "0", "CONTENT_TYPE": ""}
-    copy.pop("HTTP_TRANSFER_ENCODING", None)
-    return copy
+def adapt_pages(
+    app: Any, key: str, names: Callable[[], dict[str, Any]], edit: Callable[[str, str | None], str]
+) -> None:
+    """Where the environ has `key`, templates get `names`, and `edit` their output and name."""
+    from flask import g, request, template_rendered
+
+    def note(app: Any, template: Any, **details: Any) -> None:
+        g.perm_middleware_template = template.name
+
+    def edited(response: Any) -> Any:
+        is_page = "perm_middleware_template" in g and response.mimetype == "text/html"
+        if is_page and key in request.environ and not response.direct_passthrough:
+            response.set_data(edit(response.get_data(as_text=True), g.perm_middleware_template))
+        return response
+
+    # Flask's own methods for these refuse once the application has served a request.
+    app.template_context_processors[None].append(
+        lambda: names() if request and key in request.environ else {}
+    )
+    app.after_request_funcs.setdefault(None, []).append(edited)
+    template_rendered.connect(note, app, weak=False)
 
 
 class FlaskLoginIdentity:

@@ -6,7 +6,6 @@ It is a courtesy, and guards nothing. Give it the output of templates, never a s
 import re
 from collections.abc import Callable, Iterator, Sequence
 from html import escape, unescape
-from io import BytesIO
 from typing import NamedTuple
 from urllib.parse import unquote, urlencode, urljoin, urlsplit
 from wsgiref.types import WSGIEnvironment
@@ -16,11 +15,12 @@ from werkzeug.wsgi import get_current_url
 from ..core.checker import Checker
 from ..core.errors import PermissionDenied, PermsError
 from ..core.perms import checker_of
-from ..wsgi.middleware import GUARD_KEY, REPORT_ONLY_KEY, parts_of
+from ..wsgi.dry_run import needs_of
+from ..wsgi.middleware import GUARD_KEY, REPORT_ONLY_KEY
 from ..wsgi.refusals import RequestRefused, logger, printable
-from ..wsgi.request.route_request import IncomingRequest
 from ..wsgi.request_state import PERMS_KEY
 from ..wsgi.routing.checks import Demand
+from ..wsgi.routing.made_up import with_body
 
 # Marks the made-up requests. A route's function may answer these from what the page has loaded.
 LINK_KEY = "perm_middleware._is_link"
@@ -141,7 +141,6 @@ def _button(html: str, link: _Element) -> tuple[int, int] | None:
 class _Verdicts:
     def __init__(self, environ: WSGIEnvironment, requests: set[_Request]) -> None:
         self._environ = {**environ, LINK_KEY: True}
-        self._environ.pop("HTTP_TRANSFER_ENCODING", None)
         self._page = get_current_url(environ)
         self._root = urlsplit(get_current_url(environ, root_only=True))
         self._checker: Checker = checker_of(environ[PERMS_KEY])
@@ -170,12 +169,8 @@ class _Verdicts:
             return ()
         if environ is None:
             return ()
-        guard = environ[GUARD_KEY]
-        parts = parts_of(guard)
-        incoming = IncomingRequest(guard.app, environ, parts.max_body)
         try:
-            match = parts.table.match(incoming)
-            return parts.table.needs(incoming, match).demands if match else ()
+            return needs_of(environ[GUARD_KEY], environ).demands
         except (RequestRefused, PermissionDenied) as error:
             # A form may fit its route only once it is filled in.
             is_final = request.fields is None and getattr(error, "status", 403) == 403
@@ -183,8 +178,6 @@ class _Verdicts:
         except Exception:  # Or an odd link in its text would take the whole page down.
             logger.exception("a route failed on the link %s", printable(request.url))
             return ()
-        finally:
-            incoming.body.close()
 
     def _made_up(self, request: _Request) -> WSGIEnvironment | None:
         """None for an address outside the wiki, or on the admin pages."""
@@ -200,13 +193,11 @@ class _Verdicts:
             fields = urlencode(request.fields)
             query, body = (fields, b"") if request.method == "GET" else (query, fields.encode())
         raw = f"{url.path}?{query}".rstrip("?").encode().decode("latin-1")
-        return self._environ | {
+        form_type = "application/x-www-form-urlencoded" if body else ""
+        return with_body(self._environ, body, form_type) | {
             "REQUEST_METHOD": request.method,
             "PATH_INFO": unquote(path.encode().decode("latin-1"), "latin-1"),
             "QUERY_STRING": query.encode().decode("latin-1"),
             "REQUEST_URI": raw,
             "RAW_URI": raw,
-            "CONTENT_TYPE": "application/x-www-form-urlencoded" if body else "",
-            "CONTENT_LENGTH": str(len(body)),
-            "wsgi.input": BytesIO(body),
         }

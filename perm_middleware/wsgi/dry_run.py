@@ -1,5 +1,6 @@
 """What the middleware would do with a request, without calling the application."""
 
+from contextlib import closing
 from dataclasses import dataclass, field
 from wsgiref.types import WSGIEnvironment
 
@@ -12,6 +13,7 @@ from .renames import Rename
 from .request.route_request import IncomingRequest
 from .request_state import RequestState
 from .routing.routes import RouteSpec
+from .routing.table import Needs
 
 
 @dataclass
@@ -25,7 +27,7 @@ class DryRun:
 
 def dry_run(guard: PermissionMiddleware, environ: WSGIEnvironment, user: UserLike) -> DryRun:
     outcome, parts = DryRun(), parts_of(guard)
-    request = _request(guard, environ)
+    request = IncomingRequest(guard.app, _at_home(guard, environ), parts.max_body)
     state = RequestState(parts.store, environ, lambda: user)
     try:
         if match := parts.table.match(request):
@@ -51,18 +53,20 @@ def dry_run(guard: PermissionMiddleware, environ: WSGIEnvironment, user: UserLik
 
 def locate(guard: PermissionMiddleware, environ: WSGIEnvironment) -> ObjectRef | None:
     """The object that a request is about, whoever asks. Raises what would refuse it to all."""
-    parts, request = parts_of(guard), _request(guard, environ)
-    RequestState(parts.store, environ, lambda: None)  # A route's function may read `perms`.
-    try:
-        match = parts.table.match(request)
-        target = parts.table.needs(request, match).target if match else None
-    finally:
-        request.body.close()
+    RequestState(parts_of(guard).store, environ, lambda: None)  # A route may read `perms`.
+    target = needs_of(guard, _at_home(guard, environ)).target
     return None if target is None or target.id is None else (target.type.name, target.id)
 
 
-def _request(guard: PermissionMiddleware, environ: WSGIEnvironment) -> IncomingRequest:
+def needs_of(guard: PermissionMiddleware, environ: WSGIEnvironment) -> Needs:
     parts = parts_of(guard)
-    if parts.table.router:  # It may answer to one host only.
-        environ["HTTP_HOST"] = parts.table.router.host
-    return IncomingRequest(guard.app, environ, parts.max_body)
+    request = IncomingRequest(guard.app, environ, parts.max_body)
+    with closing(request.body):
+        match = parts.table.match(request)
+        return parts.table.needs(request, match) if match else Needs(None, ())
+
+
+def _at_home(guard: PermissionMiddleware, environ: WSGIEnvironment) -> WSGIEnvironment:
+    if router := parts_of(guard).table.router:  # It may answer to one host only.
+        environ["HTTP_HOST"] = router.host
+    return environ

@@ -4,6 +4,8 @@ from collections.abc import Callable
 from urllib.parse import quote, unquote_to_bytes, urlsplit
 from wsgiref.types import WSGIEnvironment
 
+from .routing.made_up import without_body
+
 
 def mounted(url: str, environ: WSGIEnvironment) -> str:
     """A path, put under the application's mount unless it is there already."""
@@ -45,15 +47,9 @@ def _referring_request(environ: WSGIEnvironment) -> WSGIEnvironment | None:
     if not (is_ours and f"{path}/".startswith(f"{mount}/")):
         return None
     uri = f"{referrer.path}?{referrer.query}".removesuffix("?")
-    without_body = {
-        key: value
-        for key, value in environ.items()
-        if not key.startswith("CONTENT_") and key != "HTTP_TRANSFER_ENCODING"
-    }
-    return without_body | {
+    return without_body(environ) | {
         "REQUEST_METHOD": "GET",
         "PATH_INFO": path[len(mount) :],
         "QUERY_STRING": referrer.query,
         "REQUEST_URI": uri,
-        "CONTENT_LENGTH": "0",
     }

@@ -22,9 +22,9 @@ def _require_wiki() -> None:
 
 def _install(app: WSGIApplication, store: PermissionStore, settings: Settings) -> Attached:
     _require_wiki()
-    from .hooks import GuardedWiki
+    from .hooks import guard
 
-    return GuardedWiki(app, store), None
+    return guard(app, store), None
 
 
 def _login_url(app: WSGIApplication) -> str:

@@ -3,12 +3,12 @@
 Its own settings such as WIKI_CAN_READ would not do: no list asks them.
 """
 
-from collections.abc import Callable, Iterable
-from functools import cache, wraps
+from collections.abc import Callable
+from functools import cache, partial
 from itertools import islice
 from pkgutil import resolve_name
 from typing import Any
-from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
+from wsgiref.types import WSGIApplication
 
 from django.apps import apps
 from django.template.response import SimpleTemplateResponse
@@ -22,12 +22,13 @@ from ...store.store import PermissionStore, backend_of
 from ...wsgi.middleware import REPORT_ONLY_KEY
 from ...wsgi.refusals import logger
 from ...wsgi.routing.router import CHECKED_KEY
-from ..calling import call_wiki
+from ..calling import GuardedWiki, hooked
 from . import accounts, names, plugins, rendering
 from .reader import Reader, current_reader, reading
 
 # Takes the reader, the wiki's own function, and its arguments.
 Hook = Callable[..., Any]
+_hooked = partial(hooked, current_reader)
 
 _CHANGING = ("edit", "attach", "rename", "remove", "rollback")
 _PERMISSION_OF_MODEL = {"articlerevision": "history", "attachment": "view_attachments"}
@@ -49,22 +50,17 @@ _PLUGIN_HOOKS: list[tuple[str, str, str, Hook]] = [
 ]
 
 
-class GuardedWiki:
-    def __init__(self, app: WSGIApplication, store: PermissionStore) -> None:
-        self.app = app
-        self._store = store
-        _install_hooks()
-        spell = backend_of(store).dictionary.type("wiki_page").normalize_id
-        if settings.URL_CASE_SENSITIVE and spell("A") == spell("a"):
-            logger.warning(
-                "WIKI_URL_CASE_SENSITIVE is on, but pages that differ in case share their rules: "
-                'give the type wiki_page `normalize = "nfc"` in perms.toml'
-            )
-
-    def __call__(self, environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
-        # Django has made the whole page by the time it returns.
-        with reading(None if environ[REPORT_ONLY_KEY] else Reader(environ, self._store)):
-            return call_wiki(self.app, environ, start_response)
+def guard(app: WSGIApplication, store: PermissionStore) -> WSGIApplication:
+    _install_hooks()
+    spell = backend_of(store).dictionary.type("wiki_page").normalize_id
+    if settings.URL_CASE_SENSITIVE and spell("A") == spell("a"):
+        logger.warning(
+            "WIKI_URL_CASE_SENSITIVE is on, but pages that differ in case share their rules: "
+            'give the type wiki_page `normalize = "nfc"` in perms.toml'
+        )
+    return GuardedWiki(
+        app, lambda environ: reading(None if environ[REPORT_ONLY_KEY] else Reader(environ, store))
+    )
 
 
 @cache
@@ -100,16 +96,6 @@ def _hook(owner: Any, name: str, hook: Hook) -> None:
         setattr(owner, name, property(_hooked(theirs.fget, hook), theirs.fset))
     else:
         setattr(owner, name, _hooked(theirs, hook))
-
-
-def _hooked(theirs: Callable[..., Any], hook: Hook) -> Callable[..., Any]:
-    @wraps(theirs)
-    def call(*arguments: Any, **options: Any) -> Any:
-        if (reader := current_reader()) is None:
-            return theirs(*arguments, **options)
-        return hook(reader, theirs, *arguments, **options)
-
-    return call
 
 
 def _get_by_path(

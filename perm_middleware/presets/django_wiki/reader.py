@@ -4,9 +4,10 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from itertools import islice
-from typing import Any, TypeVar
+from typing import Any
 from wsgiref.types import WSGIEnvironment
 
+from ...core.checker import Key
 from ...core.context import setting
 from ...core.perms import checker_of
 from ...core.scopes import Target
@@ -14,8 +15,6 @@ from ...store.store import PermissionStore
 from ...wsgi.request_state import PERMS_KEY
 from . import names
 from .tree import Tree
-
-Key = TypeVar("Key")
 
 _FIRST_BATCH = 30
 
@@ -55,13 +54,7 @@ class Reader:
         """The keys with the permission on each of their names, from one statement to 1,000."""
         if not self._may_ask:
             raise _DependsOnRules
-        targets = {key: [self.target(name) for name in each] for key, each in pages.items()}
-        self._checker.preload(target for each in targets.values() for target in each if target)
-        return {
-            key
-            for key, each in targets.items()
-            if each and all(target and self._checker.holds(target, permission) for target in each)
-        }
+        return self._checker.permitted("wiki_page", pages, permission)
 
     def holds(self, article: Any, *any_of: str) -> bool:
         if article.pk not in self._names:

@@ -25,9 +25,9 @@ def _flask_app(app: WSGIApplication) -> Any:
 
 def _install(app: WSGIApplication, store: PermissionStore, settings: Settings) -> Attached:
     wiki = _flask_app(app)
-    from .hook import Hooked
+    from .hook import guard
 
-    return Hooked(app, wiki, store), partial(signed_in_user, wiki)
+    return guard(app, wiki, store), partial(signed_in_user, wiki)
 
 
 def _examine(app: WSGIApplication, store: PermissionStore, settings: Settings) -> list[Finding]:

@@ -1,8 +1,10 @@
 """Puts the guarded storage in place, from Flask's `before_request`."""
 
-from collections.abc import Iterable
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
 from typing import Any
-from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
+from wsgiref.types import WSGIApplication, WSGIEnvironment
 
 from flask import g, request
 from moin.themes import themed_error
@@ -10,14 +12,15 @@ from werkzeug.exceptions import Forbidden
 
 from ...core.perms import checker_of
 from ...store.store import PermissionStore
+from ...wrapping.flask_apps import adapt_pages
 from ...wsgi.refusals import Refusal, default_response, logger
 from ...wsgi.request_state import PERMS_KEY
-from ..calling import call_wiki
+from ..calling import GuardedWiki
+from . import menus
 from .access import Access, Refused
 from .accounts import check_chosen_names
 from .changes import Changes
 from .items import ACCESS_KEY
-from .menus import install_menus
 from .rst import forbid_file_insertion
 from .signin import return_after_sign_in
 from .storage import GuardedStorage
@@ -25,27 +28,25 @@ from .storage import GuardedStorage
 _STORE_KEY = "perm_middleware._moin_store"
 
 
-class Hooked:
-    """The wiki, with the hook at work in the requests that come through here."""
+def guard(app: WSGIApplication, wiki: Any, store: PermissionStore) -> WSGIApplication:
+    # Flask's own methods for this refuse once the application has served a request.
+    if _before_request not in wiki.before_request_funcs[None]:
+        wiki.before_request_funcs[None].append(_before_request)
+        wiki.error_handler_spec[None][None][Refused] = _answer
+        adapt_pages(wiki, ACCESS_KEY, menus.template_names, menus.adapted)
+    logger.disabled = False  # Importing MoinMoin switches off every logger there is.
+    forbid_file_insertion()
+    return GuardedWiki(app, partial(_guarding, store))
 
-    def __init__(self, app: WSGIApplication, wiki: Any, store: PermissionStore) -> None:
-        self.app = app
-        self._store = store
-        # Flask's own methods for this refuse once the application has served a request.
-        if _before_request not in wiki.before_request_funcs[None]:
-            wiki.before_request_funcs[None].append(_before_request)
-            wiki.error_handler_spec[None][None][Refused] = _answer
-            install_menus(wiki)
-        logger.disabled = False  # Importing MoinMoin switches off every logger there is.
-        forbid_file_insertion()
 
-    def __call__(self, environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
-        environ[_STORE_KEY] = self._store
-        try:
-            return call_wiki(self.app, environ, start_response)
-        finally:
-            if access := environ.pop(ACCESS_KEY, None):
-                access.forget_items()
+@contextmanager
+def _guarding(store: PermissionStore, environ: WSGIEnvironment) -> Iterator[None]:
+    environ[_STORE_KEY] = store
+    try:
+        yield
+    finally:
+        if access := environ.pop(ACCESS_KEY, None):
+            access.forget_items()
 
 
 def _before_request() -> None:

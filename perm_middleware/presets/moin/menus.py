@@ -3,7 +3,7 @@
 import re
 from typing import Any
 
-from flask import Response, current_app, g, request, template_rendered
+from flask import current_app, request
 from moin.themes import ThemeSupport
 
 from ...wrapping.links import without_refused_links
@@ -19,12 +19,6 @@ _CREATING = re.compile(
 )
 
 
-def install_menus(wiki: Any) -> None:
-    wiki.template_context_processors[None].append(_template_names)
-    wiki.after_request_funcs.setdefault(None, []).append(_drop_refused_links)
-    template_rendered.connect(_note_template, wiki)
-
-
 class _WithShareLink(ThemeSupport):  # type: ignore[misc]
     def navibar(self, fqname: Any) -> list[tuple[str, ...]]:
         """The one menu that every theme draws from a list."""
@@ -33,24 +27,16 @@ class _WithShareLink(ThemeSupport):  # type: ignore[misc]
         return [*super().navibar(fqname), link]
 
 
-def _template_names() -> dict[str, Any]:
-    if request and ACCESS_KEY in request.environ and share_url(request.environ):
+def template_names() -> dict[str, Any]:
+    if share_url(request.environ):
         return {"theme_supp": _WithShareLink(current_app.cfg)}  # type: ignore[attr-defined]
     return {}
 
 
-def _note_template(wiki: Any, template: Any, **details: Any) -> None:
-    g.perm_middleware_template = template.name
-
-
-def _drop_refused_links(response: Response) -> Response:
-    template, access = g.get("perm_middleware_template"), request.environ.get(ACCESS_KEY)
-    if template and access and response.mimetype == "text/html" and not response.is_streamed:
-        html = response.get_data(as_text=True)
-        if template == "index.html":
-            html = _without_idle_buttons(html, access)
-        response.set_data(without_refused_links(request.environ, html, revision=_REVISION))
-    return response
+def adapted(html: str, template: str | None) -> str:
+    if template == "index.html":
+        html = _without_idle_buttons(html, request.environ[ACCESS_KEY])
+    return without_refused_links(request.environ, html, revision=_REVISION)
 
 
 def _without_idle_buttons(html: str, access: Access) -> str:

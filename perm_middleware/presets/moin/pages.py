@@ -1,12 +1,14 @@
 """The functions that preset.toml names. Each takes a name as MoinMoin's URLs spell it."""
 
 from contextlib import ExitStack
+from typing import Any
 from urllib.parse import unquote
 
 from ...wrapping.flask_apps import find_flask_app
 from ...wsgi.request.route_request import RouteRequest
-from .items import ACCESS_KEY, Page, find_page, full_name, governs_others, split_name
+from .items import ACCESS_KEY, Page, find_page, full_name, governs_others, page_of, split_name
 
+_PROFILES = "userprofiles"
 _FOUND_KEY = "perm_middleware._moin_pages"
 
 
@@ -76,3 +78,18 @@ def new_ids(request: RouteRequest, targets: str) -> list[str]:
     page = _page(request, request.get("path:id") or "")
     names = [full_name(page.namespace, name.strip()) for name in targets.split(",") if name]
     return [name for name in names if name not in page.ids]
+
+
+def all_pages(app: object) -> list[str]:
+    found = [page_of(meta) for meta in _entries(app) if meta["namespace"] != _PROFILES]
+    return [id for page in found if not page.is_deleted for id in page.ids]
+
+
+def users(app: object) -> list[str]:
+    """Rules go by an account's first name."""
+    return [name for meta in _entries(app, namespace=_PROFILES) for name in meta["name"][:1]]
+
+
+def _entries(app: object, **query: str) -> list[Any]:
+    with find_flask_app(app).storage.ix["latest_meta"].searcher() as searcher:
+        return list(searcher.documents(**query))

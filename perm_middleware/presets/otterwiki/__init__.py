@@ -12,10 +12,10 @@ __all__ = ["PRESET"]
 def _install(app: WSGIApplication, store: PermissionStore, settings: Settings) -> Attached:
     server()  # These two import the wiki, which has to be running by now.
     from .accounts import guard_accounts, signed_in_user
-    from .guard import GuardedWiki
+    from .guard import guard
 
     guard_accounts()
-    return GuardedWiki(app, store), signed_in_user
+    return guard(app, store), signed_in_user
 
 
 PRESET = Preset(

@@ -16,9 +16,9 @@ from sqlalchemy import event
 from ...core.errors import InvalidName, PermissionDenied, StoreUnavailable
 from ...core.subjects import ADMINS
 from ...store.store import PermissionStore
-from ...wrapping.flask_apps import without_body
 from ...wsgi.middleware import REPORT_ONLY_KEY
 from ...wsgi.refusals import Refusal, default_response, log_refusal, logger, printable
+from ...wsgi.routing.made_up import without_body
 from ..accounts import NAME_IS_RESERVED, require_unclaimed
 from .repository import server
 

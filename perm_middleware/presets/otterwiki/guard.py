@@ -2,44 +2,39 @@
 
 import os
 import posixpath
-from collections.abc import Iterable
-from contextlib import ExitStack
+from contextlib import AbstractContextManager
 from typing import Any
-from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
+from wsgiref.types import WSGIApplication, WSGIEnvironment
 
 from otterwiki.plugins import hookimpl, plugin_manager
 from otterwiki.renderer_embeddings import DatatableEmbedding
 from otterwiki.wiki import Attachment
 
 from ...store.store import PermissionStore
-from ..calling import call_wiki
+from ..calling import GuardedWiki
 from .accounts import STORE_KEY
 from .menus import install_menus
-from .reader import current_reader, start_reading
+from .reader import current_reader, reading
 from .repository import LOG_KEY, server
 from .storage import GuardedStorage
 
 _PLUGIN_NAME = "perm_middleware"
 
 
-class GuardedWiki:
-    def __init__(self, app: WSGIApplication, store: PermissionStore) -> None:
-        self.app = app
-        self._store = store
-        # Otherwise git takes a page named `A*B` for a pattern, and deletes `A B` along with it.
-        os.environ["GIT_LITERAL_PATHSPECS"] = "1"
-        # Every module of the wiki already holds this one object, so it cannot be replaced.
-        server().storage.__class__ = GuardedStorage
-        if not plugin_manager.has_plugin(_PLUGIN_NAME):
-            plugin_manager.register(_DatatableGuard(), _PLUGIN_NAME)
-        install_menus()
+def guard(app: WSGIApplication, store: PermissionStore) -> WSGIApplication:
+    # Otherwise git takes a page named `A*B` for a pattern, and deletes `A B` along with it.
+    os.environ["GIT_LITERAL_PATHSPECS"] = "1"
+    # Every module of the wiki already holds this one object, so it cannot be replaced.
+    server().storage.__class__ = GuardedStorage
+    if not plugin_manager.has_plugin(_PLUGIN_NAME):
+        plugin_manager.register(_DatatableGuard(), _PLUGIN_NAME)
+    install_menus()
 
-    def __call__(self, environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
-        environ[STORE_KEY], environ[LOG_KEY] = self._store, {}
-        # Flask has made the whole page by the time it returns.
-        with ExitStack() as cleanup:
-            start_reading(environ, cleanup)
-            return call_wiki(self.app, environ, start_response)
+    def guarding(environ: WSGIEnvironment) -> AbstractContextManager[None]:
+        environ[STORE_KEY], environ[LOG_KEY] = store, {}
+        return reading(environ)
+
+    return GuardedWiki(app, guarding)
 
 
 class _DatatableGuard:

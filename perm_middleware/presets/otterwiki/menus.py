@@ -5,11 +5,12 @@ from functools import cache, partial
 from typing import Any
 from urllib.parse import unquote
 
-from flask import Response, g, request, template_rendered
+from flask import request
 from markupsafe import Markup
 from otterwiki.auth import has_permission
 
 from ...core.perms import Perms
+from ...wrapping.flask_apps import adapt_pages
 from ...wrapping.links import without_refused_links, would_refuse_post
 from ...wrapping.share_link import share_url
 from ...wsgi.middleware import REPORT_ONLY_KEY
@@ -30,15 +31,11 @@ _SHARE_LINK = Markup(
 
 @cache
 def install_menus() -> None:
-    wiki = server().app
-    # Flask's own methods for these refuse once the application has served a request.
-    wiki.template_context_processors[None].append(_template_names)
-    wiki.after_request_funcs.setdefault(None, []).append(_adapt_page)
-    template_rendered.connect(_note_template, wiki)
+    adapt_pages(server().app, STORE_KEY, _template_names, _adapted)
 
 
 def _template_names() -> dict[str, Any]:
-    if not request or STORE_KEY not in request.environ or request.environ[REPORT_ONLY_KEY]:
+    if request.environ[REPORT_ONLY_KEY]:
         return {}
     return {"has_permission": partial(_has_permission, request.environ[PERMS_KEY])}
 
@@ -55,22 +52,15 @@ def _has_permission(perms: Perms, permission: str) -> bool:
     return True
 
 
-def _note_template(wiki: Any, **details: Any) -> None:
-    g.perm_middleware_has_rendered = True
-
-
-def _adapt_page(response: Response) -> Response:
-    is_page = "perm_middleware_has_rendered" in g and response.mimetype == "text/html"
-    if is_page and STORE_KEY in request.environ:
-        environ, html = request.environ, response.get_data(as_text=True)
-        if url := share_url(environ):
-            html = html.replace(_AFTER_SHORTCUTS, f"{_SHARE_LINK.format(url)}{_AFTER_SHORTCUTS}", 1)
-        with paused_reading() as reader:
-            if request.endpoint == "delete" and would_refuse_post(environ, "", recursive="yes"):
-                html = _RECURSIVE.sub("", html)
-            wanted = partial(_is_in_doubt, reader)
-            response.set_data(without_refused_links(environ, html, wanted, revision=_REVISION))
-    return response
+def _adapted(html: str, template: str | None) -> str:
+    environ = request.environ
+    if url := share_url(environ):
+        html = html.replace(_AFTER_SHORTCUTS, f"{_SHARE_LINK.format(url)}{_AFTER_SHORTCUTS}", 1)
+    with paused_reading() as reader:
+        if request.endpoint == "delete" and would_refuse_post(environ, "", recursive="yes"):
+            html = _RECURSIVE.sub("", html)
+        wanted = partial(_is_in_doubt, reader)
+        return without_refused_links(environ, html, wanted, revision=_REVISION)
 
 
 def _is_in_doubt(reader: Reader | None, url: str) -> bool:

@@ -120,3 +120,14 @@ def _files_of_commit(request: RouteRequest) -> dict[str, str]:
     if not files:  # The same answer as for a hidden page.
         raise PermissionDenied("the revision names no commit that changes a page")
     return files
+
+
+def all_pages(app: object) -> list[str]:
+    return [owner(file) for file in server().storage.list()[0] if is_page(file)]
+
+
+def users(app: object) -> list[str]:
+    from otterwiki.models import User
+
+    with server().app.app_context():
+        return [account.email for account in User.query]

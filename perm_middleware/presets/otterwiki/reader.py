@@ -10,9 +10,7 @@ from wsgiref.types import WSGIEnvironment
 from flask import request
 
 from ...core.context import setting
-from ...core.errors import InvalidName
 from ...core.perms import Perms, checker_of
-from ...core.scopes import Target
 from ...core.wiki_page import WIKI_PAGE
 from ...wsgi.middleware import REPORT_ONLY_KEY
 from ...wsgi.refusals import logger, printable
@@ -64,39 +62,31 @@ class Reader:
         asked = set(files)
         if self.is_unfiltered:
             return asked
-        targets = {file: self._targets(file) for file in asked - self._listed}
-        self._checker.preload(target for each in targets.values() for target in each)
-        self._listed.update(file for file, each in targets.items() if self._holds_all(each, "view"))
+        self._listed |= self._permitted(asked - self._listed, "view")
         return asked & self._listed
 
     def has_listed(self, file: str) -> bool:
         return file in self._listed
 
     def holds(self, file: str, *permissions: str) -> bool:
-        if self._holds_all(self._targets(file), *permissions):
+        if self._permitted([file], *permissions):
             return True
         if self._is_report_only:
             logger.warning("REPORT-ONLY MODE would have kept %s from the user", printable(file))
         return bool(self._is_report_only)
 
-    def _targets(self, file: str) -> list[Target]:
-        """Empty for a file whose name is no page's."""
-        target = self._checker.source.dictionary.object_target
-        try:
-            return [target((WIKI_PAGE.name, owner(path))) for path in self._links.aliases(file)]
-        except InvalidName:
-            return []
-
-    def _holds_all(self, targets: list[Target], *permissions: str) -> bool:
-        holds = self._checker.holds
-        return bool(targets) and all(holds(each, name) for each in targets for name in permissions)
+    def _permitted(self, files: Iterable[str], *permissions: str) -> set[str]:
+        pages = {file: list(map(owner, self._links.aliases(file))) for file in files}
+        return self._checker.permitted(WIKI_PAGE.name, pages, *permissions)
 
 
 _current: ContextVar[Reader | None] = ContextVar("perm_middleware.otterwiki", default=None)
 
 
-def start_reading(environ: WSGIEnvironment, cleanup: ExitStack) -> None:
-    cleanup.callback(_current.reset, _current.set(Reader(environ, cleanup)))
+@contextmanager
+def reading(environ: WSGIEnvironment) -> Iterator[None]:
+    with ExitStack() as cleanup, setting(_current, Reader(environ, cleanup)):
+        yield
 
 
 def current_reader(*, waiting: bool = True) -> Reader | None:

@@ -2,6 +2,8 @@
 
 from typing import TYPE_CHECKING, Any, cast
 
+from werkzeug.test import create_environ
+
 from ...wsgi.refusals import RequestRefused
 from ...wsgi.request.route_request import RouteRequest
 from ...wsgi.routing.checks import Check
@@ -58,3 +60,12 @@ def with_account_manager(request: RouteRequest) -> list[Check]:
     if not is_enabled(cast("TracWiki", request.app).environment(request.environ)):
         raise RequestRefused(403, "this address is open only to the plugin AccountManager")
     return []
+
+
+def all_pages(app: "TracWiki") -> list[str]:
+    rows = app.environment(create_environ()).db_query("SELECT DISTINCT name FROM wiki")
+    return [name for (name,) in rows]
+
+
+def users(app: "TracWiki") -> set[str]:
+    return app.users()

@@ -1,12 +1,12 @@
 """A wrapped Trac: its environment, its sign-in, and the call into it."""
 
 import os
-from collections.abc import Iterable, Iterator
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, suppress
 from contextvars import Context
 from pathlib import Path
 from typing import Any
-from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
+from wsgiref.types import WSGIApplication, WSGIEnvironment
 
 from trac.core import TracError
 from trac.env import open_environment
@@ -15,10 +15,10 @@ from trac.web.main import RequestDispatcher
 from werkzeug.test import create_environ
 
 from ...store.store import PermissionStore
-from ...wrapping.flask_apps import without_body
 from ...wsgi.identity import remote_user
 from ...wsgi.refusals import RequestRefused, logger, printable
-from ..calling import call_wiki
+from ...wsgi.routing.made_up import without_body
+from ..calling import GuardedWiki
 from . import account_manager
 from .accounts import names_in, password_files_of
 from .hooks import guarding, install_hooks
@@ -31,7 +31,7 @@ _HARMLESS_REQUEST = {
 }
 
 
-class TracWiki:
+class TracWiki(GuardedWiki):
     def __init__(
         self,
         app: WSGIApplication,
@@ -39,19 +39,17 @@ class TracWiki:
         env_path: Path | None,
         password_file: Path | None = None,
     ) -> None:
+        super().__init__(app, self._guarded)
         install_hooks()
-        self._app = app
         self._store = store
         self._env_path = env_path and str(env_path)
         self._password_files = [password_file] if password_file else password_files_of(app)
         self._scripts_path: str | None = None
 
-    def __call__(self, environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
+    def _guarded(self, environ: WSGIEnvironment) -> AbstractContextManager[None]:
         if self._env_path:
             environ[_ENV_PATH] = self._env_path
-        # Trac renders everything before it returns.
-        with guarding(environ, self._path(environ), self._store):
-            return call_wiki(self._app, environ, start_response)
+        return guarding(environ, self._path(environ), self._store)
 
     def _path(self, environ: WSGIEnvironment) -> str | None:
         named = self._env_path or environ.get(_ENV_PATH) or os.environ.get("TRAC_ENV")
@@ -63,7 +61,7 @@ class TracWiki:
         """A WSGI script such as Trac's own trac.wsgi sets the key only once it is called."""
         probe = {**without_body(environ), **_HARMLESS_REQUEST}
         with suppress(OSError):  # Trac's way to say that it has no environment either.
-            body = self._app(probe, lambda *head: lambda chunk: None)
+            body = self.app(probe, lambda *head: lambda chunk: None)
             getattr(body, "close", lambda: None)()
         return probe.get(_ENV_PATH)
 

@@ -17,9 +17,9 @@ def _folder(app: WSGIApplication) -> Path:
 
 
 def _install(app: WSGIApplication, store: PermissionStore, settings: Settings) -> Attached:
-    from .hooks import hooked  # It imports the wiki.
+    from .hooks import guard  # It imports the wiki.
 
-    return hooked(app), None
+    return guard(app), None
 
 
 PRESET = Preset(

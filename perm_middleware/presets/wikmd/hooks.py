@@ -1,7 +1,6 @@
 """The preset's changes to the wiki. Each leaves a request alone that did not come through it."""
 
 import re
-from collections.abc import Callable
 from functools import cache, partial
 from html import escape
 from types import SimpleNamespace
@@ -16,6 +15,7 @@ from ...core.errors import PermissionDenied
 from ...wrapping.files import HiddenFile
 from ...wsgi.middleware import REPORT_ONLY_KEY
 from ...wsgi.request_state import PERMS_KEY, refuse_anyway
+from ..calling import hooked
 from ..flask_wikis import FlaskWiki, only_if, wrapped_request
 from ..page_links import PageLinks
 from .pages import (
@@ -57,7 +57,10 @@ _PICTURE = re.compile(r' src="(data:image/[\w+]+;base64,[\w+/=]*)"', re.ASCII)
 _SETTLED = re.compile(r"/(add_new|list|knowledge-graph|search)\Z|/(toggle-|list/|static/)")
 
 
-def hooked(app: WSGIApplication) -> WSGIApplication:
+_hook = partial(hooked, wrapped_request)
+
+
+def guard(app: WSGIApplication) -> WSGIApplication:
     _hook_once()
     cfg = server().cfg
     actions = {"edit": ["edit", "create"], "remove": ["remove"], "login": [], cfg.images_route: []}
@@ -81,15 +84,6 @@ def _hook_once() -> None:
             plugin.get_html = _hook(plugin.get_html, _include)
         if hasattr(plugin, "look_for_existing_drawid"):
             plugin.look_for_existing_drawid = _hook(plugin.look_for_existing_drawid, _drawing)
-
-
-def _hook(original: Callable[..., Any], replacement: Callable[..., Any]) -> Callable[..., Any]:
-    def call(*arguments: Any, **options: Any) -> Any:
-        if (environ := wrapped_request()) is None:
-            return original(*arguments, **options)
-        return replacement(environ, original, *arguments, **options)
-
-    return call
 
 
 def _search(index: Index, environ: WSGIEnvironment, original: Any, folder: str) -> Any:

@@ -4,15 +4,12 @@ import os
 import posixpath
 import re
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
 from html import unescape
 from urllib.parse import unquote, urlsplit
 from uuid import uuid4
 from wsgiref.types import WSGIEnvironment
 
-from ...core.errors import InvalidName
 from ...core.perms import checker_of
-from ...core.scopes import Target
 from ...core.wiki_page import WIKI_PAGE
 from ...wrapping.files import files_under, watching
 from ...wsgi.refusals import RequestRefused
@@ -99,13 +96,8 @@ def closed_pictures(environ: WSGIEnvironment, text: str, page: str) -> Iterator[
 
 def holding(environ: WSGIEnvironment, permission: str, pages: Iterable[str]) -> set[str]:
     """Those on which the user holds it, found in batches."""
-    checker = checker_of(environ[PERMS_KEY])
-    targets: dict[str, Target] = {}
-    for page in pages:
-        with suppress(InvalidName):
-            targets[page] = checker.source.dictionary.object_target((WIKI_PAGE.name, page))
-    checker.preload(targets.values())
-    return {page for page, target in targets.items() if checker.holds(target, permission)}
+    ids = {page: [page] for page in pages}
+    return checker_of(environ[PERMS_KEY]).permitted(WIKI_PAGE.name, ids, permission)
 
 
 def _pages_mentioning(words: str) -> list[str]:

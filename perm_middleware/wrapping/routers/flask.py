@@ -8,8 +8,8 @@ from flask import Flask, request, request_started
 from werkzeug.exceptions import BadRequest, HTTPException
 from werkzeug.routing import RequestRedirect, Rule
 
+from ...wsgi.routing.made_up import without_body
 from ...wsgi.routing.router import Dispatch, Endpoint, was_checked
-from ..flask_apps import without_body
 
 _VARIABLE = re.compile(r"<(?:\w+(?:\(.*?\))?:)?(\w+)>")
 _MOST_REDIRECTS = 3

@@ -1,5 +1,6 @@
 """The environ of a request that nobody sent."""
 
+from io import BytesIO
 from urllib.parse import unquote_to_bytes
 from wsgiref.types import WSGIEnvironment
 
@@ -21,3 +22,14 @@ def made_up_environ(
         "RAW_URI": sent.decode("latin-1"),
         "REMOTE_ADDR": "127.0.0.1",
     }
+
+
+def with_body(environ: WSGIEnvironment, body: bytes, type: str) -> WSGIEnvironment:
+    """A copy, whose reader leaves the real request's input alone."""
+    copy = {**environ, "wsgi.input": BytesIO(body), "CONTENT_LENGTH": str(len(body))}
+    copy.pop("HTTP_TRANSFER_ENCODING", None)
+    return copy | {"CONTENT_TYPE": type}
+
+
+def without_body(environ: WSGIEnvironment) -> WSGIEnvironment:
+    return with_body(environ, b"", "")
