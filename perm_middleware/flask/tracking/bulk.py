@@ -12,9 +12,10 @@ from ...core.decision import ALLOW
 from ...core.errors import ChangeRefused, InvalidName
 from ...core.scopes import Target
 from ...core.types import ObjectType
+from ...store.database.locks import latest
 from ...store.database.schema import level, rule, scope
 from ...store.reads.rule_sets import batches
-from .models import TrackedModel, among, latest
+from .models import TrackedModel, among
 from .rows import TrackedRows
 
 _NAME = r"""(?:[\w"`]{1,99}\.)?["`[]?((?<=["`[])[^"`\]]+|[\w$-]+)"""

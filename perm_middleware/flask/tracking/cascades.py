@@ -10,7 +10,8 @@ from typing import Any
 from sqlalchemy import ColumnElement, Connection, ForeignKeyConstraint, FromClause, and_, select
 from sqlalchemy.orm import InstanceState, Mapper
 
-from .models import Key, TrackedModel, among, latest
+from ...store.database.locks import latest
+from .models import Key, TrackedModel, among
 
 _ACTIONS = ("CASCADE", "SET NULL", "SET DEFAULT")
 

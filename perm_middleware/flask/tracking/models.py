@@ -3,10 +3,11 @@
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from sqlalchemy import Column, ColumnElement, Connection, Integer, Select, inspect, select, tuple_
+from sqlalchemy import Column, ColumnElement, Connection, Integer, inspect, select, tuple_
 from sqlalchemy.orm import InstanceState, Mapper, QueryableAttribute
 
 from ...core.errors import UsageError
+from ...store.database.locks import latest
 from ...store.reads.rule_sets import batches
 
 # The values of a row's primary key.
@@ -125,9 +126,3 @@ def among(columns: Sequence[Any], values: Sequence[Key]) -> Iterator[ColumnEleme
             yield columns[0].in_([value for (value,) in batch])
         else:
             yield tuple_(*columns).in_(batch)
-
-
-def latest(connection: Connection, query: Select[Any]) -> Select[Any]:
-    """On MariaDB, a plain read comes from the snapshot that the transaction began with."""
-    is_mysql = connection.dialect.name in ("mysql", "mariadb")
-    return query.with_for_update(read=True) if is_mysql else query

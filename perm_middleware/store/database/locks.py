@@ -7,13 +7,14 @@ and the waiting is done here.
 import sqlite3
 import time
 from collections.abc import Callable
+from typing import Any
 
-from sqlalchemy import Connection
+from sqlalchemy import Connection, Select
 from sqlalchemy.exc import OperationalError
 
 from . import greenlets
 from .drivers import driver_of
-from .schema import state
+from .schema import MYSQL_DIALECTS, state
 
 _PAUSE_SECONDS = 0.005
 _TRY_POSTGRESQL = (
@@ -29,6 +30,11 @@ def take_write_lock(connection: Connection) -> None:
             time.sleep(_PAUSE_SECONDS)
     touch = state.update().values(revision=state.c.revision)
     _when_free(connection, lambda: connection.execute(touch))
+
+
+def latest(connection: Connection, query: Select[Any]) -> Select[Any]:
+    """On MariaDB, a plain read comes from the snapshot that the transaction began with."""
+    return query.with_for_update(read=True) if connection.dialect.name in MYSQL_DIALECTS else query
 
 
 def begin_immediate(connection: Connection) -> None:

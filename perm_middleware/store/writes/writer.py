@@ -27,9 +27,8 @@ from ...core.subjects import Subject, UserName
 from ..database import compatibility
 from ..database.connections import Database, translated_errors, unavailable
 from ..database.drivers import commits_by_itself, driver_of
-from ..database.locks import take_write_lock
+from ..database.locks import latest, take_write_lock
 from ..database.schema import (
-    MYSQL_DIALECTS,
     NO_SUBJECT,
     audit,
     journal,
@@ -73,7 +72,6 @@ class Writer:
         self.change_id: int | None = None  # Set at the end, if this one can be undone.
         self.is_open = True
         self._failed = False
-        self._is_mysql = connection.dialect.name in MYSQL_DIALECTS
         self._ids: dict[Table, dict[str, int]] = {scope: {}, subject: {}}
         self._last_id: dict[tuple[Table, bool], int] = {}
         self.steps: list[Step] = []  # Those that the audit log is yet to get.
@@ -89,9 +87,7 @@ class Writer:
 
     def rows(self, query: Select[Any], **parameters: Any) -> Sequence[Any]:
         """Read the latest committed state. On MariaDB that does not hold inside a subquery."""
-        if self._is_mysql:  # A plain read may come from the snapshot of the caller's transaction.
-            query = query.with_for_update(read=True)
-        rows: Sequence[Any] = self.execute(query, parameters).all()
+        rows: Sequence[Any] = self.execute(latest(self.connection, query), parameters).all()
         return rows
 
     def insert(self, table: Table, rows: Sequence[Mapping[str, Any]]) -> None:

@@ -1,8 +1,8 @@
 """For each leak, what to put into perms.toml."""
 
-import json
 from urllib.parse import unquote
 
+from ...policy.toml_text import quoted
 from . import words
 from .browser import Request
 from .crawl import numbers_in
@@ -37,7 +37,7 @@ def fix(site: Site, page: HiddenPage, attempt: Attempt, effect: str) -> tuple[st
             "The wiki decodes the address twice. Check it so too, with such a route for each view:",
             _lines(
                 "[[route]]",
-                f"path = {_quoted('<path:id>'.join(around))}",
+                f"path = {quoted('<path:id>'.join(around))}",
                 "raw = 2",
                 f'require = "{permission}"',
             ),
@@ -47,12 +47,12 @@ def fix(site: Site, page: HiddenPage, attempt: Attempt, effect: str) -> tuple[st
             "The wiki takes this spelling for the same page. Add the step to the type's "
             "`normalize`, and run `doctor --mend`:",
             _lines(
-                "[[type]]", f"name = {_quoted(site.type)}", f"normalize = [{_quoted(attempt.step)}]"
+                "[[type]]", f"name = {quoted(site.type)}", f"normalize = [{quoted(attempt.step)}]"
             ),
         )
     if attempt.source and not source and attempt.way != "search":
         needed = "view" if effect == "shows" else "edit"
-        check = (f'require = "{needed}"', f"id = {_quoted(attempt.source)}", "optional = true")
+        check = (f'require = "{needed}"', f"id = {quoted(attempt.source)}", "optional = true")
         return (
             "A parameter names the page. Add this check below the route that takes the request:",
             _lines("[[route.also]]", *check),
@@ -60,7 +60,7 @@ def fix(site: Site, page: HiddenPage, attempt: Attempt, effect: str) -> tuple[st
     if source and attempt.way != "search":
         return (
             "The request is not checked against the page that it names. Put this route first:",
-            _lines(*head, f"id = {_quoted(source)}", f'require = "{permission}"'),
+            _lines(*head, f"id = {quoted(source)}", f'require = "{permission}"'),
         )
     if attempt.way == "spelling" or numbers_in(request.path) or effect == "changes":
         return (
@@ -95,16 +95,16 @@ def _locate(site: Site, page: HiddenPage, request: Request) -> tuple[list[str], 
     found = site.dispatch(request)
     path, source = unquote(request.path), None
     if found:
-        head = ["[[route]]", f"endpoint = {_quoted(found.endpoint)}"]
+        head = ["[[route]]", f"endpoint = {quoted(found.endpoint)}"]
         named = [name for name, text in found.texts().items() if site.is_page(text.strip("/"))]
         source = f"path:{named[0]}" if named else None
     else:
         before, name, after = path.rpartition(f"/{page.name}")
         if name and after[:1] in ("", "/"):
             path, source = f"{before}/<path:id>{after}", "path:id"
-        head = ["[[route]]", f"path = {_quoted(path)}"]
+        head = ["[[route]]", f"path = {quoted(path)}"]
     conditions = [
-        f"{_quoted(f'{place}:{name}')} = {_quoted(value)}"
+        f"{quoted(f'{place}:{name}')} = {quoted(value)}"
         for place, values in (("query", request.query), ("body", dict(request.fields)))
         for name, value in values.items()
         if words.ACTION.fullmatch(name)
@@ -116,10 +116,6 @@ def _locate(site: Site, page: HiddenPage, request: Request) -> tuple[list[str], 
     if source is None and is_bare and request.method == "GET" and (found or path.count("/") == 1):
         source = f"query:{in_query[0]}"
     return head, source
-
-
-def _quoted(text: str) -> str:
-    return json.dumps(text, ensure_ascii=False)
 
 
 def _lines(*lines: str) -> str:

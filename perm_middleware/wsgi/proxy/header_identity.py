@@ -8,6 +8,7 @@ from ...core.errors import UsageError
 from ...core.subjects import User
 from ..refusals import RequestRefused
 from ..request.paths import decoded
+from ..routing.checks import require_flags
 from .forwarded import Proxies
 from .group_lists import DoubtfulList, GroupList, GroupsFormat
 
@@ -33,8 +34,7 @@ class HeaderIdentity:
         groups_format: GroupsFormat | None = None,
         groups_required: bool = False,
     ) -> None:
-        if not isinstance(groups_required, bool):
-            raise UsageError(f"groups_required takes true or false, not {groups_required!r}")
+        require_flags(groups_required=groups_required)
         if not groups_header and (groups_format or groups_required):
             raise UsageError("groups_format and groups_required need a groups_header")
         self._proxies = Proxies(proxies)
