@@ -26,8 +26,8 @@ class Authority:
         self._connection = connection
         self._dictionary = dictionary
         self.identity = identity
-        site = load_rule_set(connection, levels=[], users=[identity.name])
-        self.subjects = Evaluator(dictionary, site).reach(identity).keys()
+        rule_set = load_rule_set(connection, levels=[], users=[identity.name])
+        self.subjects = Evaluator(dictionary, rule_set).subjects_of(identity).keys()
         self.is_admin = Subject("group", ADMINS) in self.subjects
 
     def require_admins(self) -> None:

@@ -108,8 +108,8 @@ class Wiring:
             raise top.error("takes a number of bytes, from 1 up", "max_body")
 
     def wrap(self, app: WSGIApplication | None = None) -> WSGIApplication:
-        site = self._with_admin(self.guard(self.load_app() if app is None else app))
-        return ForwardedHeaders(site, self.proxies) if self.proxies else site
+        wrapped = self._with_admin(self.guard(self.load_app() if app is None else app))
+        return ForwardedHeaders(wrapped, self.proxies) if self.proxies else wrapped
 
     def _with_admin(self, guarded: PermissionMiddleware) -> WSGIApplication:
         if self.admin_path is None:

@@ -26,7 +26,9 @@ _ADMINS = Subject("group", ADMINS)
 STRANGER = Identity("")
 
 # Each subject that a user counts as, with the one through which it was reached.
-Reach = Mapping[Subject, Subject | None]
+SubjectChains = Mapping[Subject, Subject | None]
+# A reason, and the entry behind it as `Evaluator.level` gives it.
+Settled = tuple[Reason, tuple[Scope, Entry, int] | None]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -73,7 +75,7 @@ class Evaluator:
         self.rule_set = rule_set
         self.now = expiry.now() if now is None else now
 
-    def reach(self, identity: Identity) -> Reach:
+    def subjects_of(self, identity: Identity) -> SubjectChains:
         """Breadth first, so that each chain of groups is a shortest one."""
         if identity.name is None:
             queue = [Subject("group", EVERYONE), Subject("group", ANONYMOUS)]
@@ -107,7 +109,7 @@ class Evaluator:
         target_rules = self.rules_for(target)
 
         def can(identity: Identity) -> bool:
-            return qualified in target_rules.held(self.reach(identity).keys())
+            return qualified in target_rules.held(self.subjects_of(identity).keys())
 
         groups = {
             name
@@ -117,27 +119,28 @@ class Evaluator:
         users = frozenset(name for name in self.rule_set.users if can(Identity(name)))
         return WhoCan(users=users, groups=frozenset(groups))
 
-    def settled_by(self, level: Scope, reason: Reason, reach: Reach) -> tuple[Scope, Entry, int]:
-        """The entry behind a reason, as `level` gives it."""
-        book = self.dictionary.rulebooks[level.type]
-        effect = {"denied": DENY, "restricted": RESTRICT}.get(reason.cause, ALLOW)
-        return next(
+    def settle(self, subjects: SubjectChains, permission: str, target: Target) -> Settled:
+        [qualified] = self.dictionary.permissions(target.scope, permission)
+        rules = self.rules_for(target)
+        reason = reason_for(rules.book, target, rules.facts(subjects.keys()), qualified)
+        decisive = reason.gate or reason
+        effect = {"denied": DENY, "restricted": RESTRICT}.get(decisive.cause, ALLOW)
+        behind = (
             (source, entry, expires)
-            for source, entry, expires in self.level(level)
+            for source, entry, expires in (self.level(decisive.level) if decisive.level else ())
             if entry.effect == effect
-            and reason.permission in book.spelled_out(entry.permission)
-            and (entry.subject is None or entry.subject in reach)
+            and decisive.permission in rules.book.spelled_out(entry.permission)
+            and (entry.subject is None or entry.subject in subjects)
         )
+        return reason, next(behind, None)
 
     def explain(self, identity: Identity, permission: str, target: Target) -> Explanation:
-        [qualified] = self.dictionary.permissions(target.scope, permission)
-        reach = self.reach(identity)
-        target_rules = self.rules_for(target)
-        reason = reason_for(target_rules.book, target, target_rules.facts(reach.keys()), qualified)
+        subjects = self.subjects_of(identity)
+        reason, behind = self.settle(subjects, permission, target)
         decisive = reason.gate or reason
         text, rule, subject = str(reason), None, _ADMINS if decisive.cause == "admins" else None
-        if decisive.level:
-            source, entry, expires = self.settled_by(decisive.level, decisive, reach)
+        if behind:
+            source, entry, expires = behind
             if subject := entry.subject:
                 role = role_in(entry.permission)
                 rule = as_rule(source, subject, decisive.permission, entry.effect, expires, role)
@@ -146,10 +149,11 @@ class Evaluator:
                 text += f"; {source.id!r} is {access}"
             elif source.is_category:
                 text += f"; the restriction comes from {source}"
+
         chain: list[str] = []
         while subject and subject.kind == "group":
             chain.insert(0, subject.name)
-            subject = reach[subject]
+            subject = subjects[subject]
         if chain:
             text += f"; {identity} is in " + ", which is in ".join(map(repr, chain))
         verb = "may" if reason.allowed else "may not"
@@ -160,7 +164,7 @@ class Evaluator:
             rule=rule,
             chain=tuple(chain),
             reason=text,
-            _question=f"{identity} {verb} {qualified.partition('.')[2]} {target}",
+            _question=f"{identity} {verb} {target.type.permission(permission).name} {target}",
         )
 
 

@@ -78,10 +78,10 @@ class Target(NamedTuple):
 
     def level_keys(self) -> list[str]:
         """The keys of its levels, nearest first: itself, each ancestor, then site-wide."""
-        site, id, separator = self.type.name + ":", self.id, self.type.separator
+        site_wide, id, separator = self.type.name + ":", self.id, self.type.separator
         keys = []
         while id:
-            keys.append(site + id)
+            keys.append(site_wide + id)
             id = id.rpartition(separator)[0] if separator else None
-        keys.append(site)
+        keys.append(site_wide)
         return keys

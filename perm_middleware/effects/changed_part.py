@@ -1,7 +1,7 @@
 """The part of the store that a change touches, read off its steps."""
 
 from collections.abc import Collection, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from sqlalchemy import Connection
@@ -34,48 +34,39 @@ class Reach(NamedTuple):
     is_sample: bool = False
 
 
-@dataclass(frozen=True)
+@dataclass
 class ChangedPart:
-    scopes: frozenset[Scope] = frozenset()  # Written to.
-    subjects: frozenset[Subject] = frozenset()  # Whose rules or memberships changed.
+    scopes: set[Scope]  # Written to.
+    subjects: set[Subject]  # Whose rules or memberships changed.
     # Those whose rules now count for other people: groups that were joined or left, and subjects
     # that were removed or renamed.
-    sources: frozenset[Subject] = frozenset()
+    sources: set[Subject] = field(default_factory=set)
     anybody: bool = False
     anywhere: bool = False
     # Whether rules may have changed at other scopes than `scopes`.
     other_rules: bool = False
 
-    def including(self, steps: Iterable[Step]) -> "ChangedPart":
-        scopes, subjects, sources = set(self.scopes), set(self.subjects), set(self.sources)
-        anybody, anywhere, other_rules = self.anybody, self.anywhere, self.other_rules
-        for step in steps:
-            action, scope, other = step.action, step.scope, step.other
-            named = [each for each in (step.subject, other) if isinstance(each, Subject)]
-            subjects.update(named[:1] if action != "add_group" else ())
-            if scope and (action in _FOR_ONE_SUBJECT or action in _FOR_ANYBODY):
-                scopes.add(scope)
-                if action in ("move", "rename_category") and isinstance(other, Scope):
-                    scopes.add(other)
-                # Site-wide, a grant restricts nothing.
-                anybody |= action in _FOR_ANYBODY and scope.id is not None
-            elif action in _ON_MEMBERS:
-                sources.update(named[1:])
-            elif action in _ON_A_SUBJECT:
-                subjects.update(named)
-                sources.update(named)
-                other_rules = True
-            elif action != "add_group":
-                anybody = anywhere = True
-                other_rules |= action != "set_feature"
-        return ChangedPart(
-            frozenset(scopes),
-            frozenset(subjects),
-            frozenset(sources),
-            anybody,
-            anywhere,
-            other_rules,
-        )
+    def add(self, step: Step) -> None:
+        action, scope, other = step.action, step.scope, step.other
+        if action == "add_group":
+            return
+        named = [each for each in (step.subject, other) if isinstance(each, Subject)]
+        self.subjects.update(named[:1])
+        if scope and (action in _FOR_ONE_SUBJECT or action in _FOR_ANYBODY):
+            self.scopes.add(scope)
+            if action in ("move", "rename_category") and isinstance(other, Scope):
+                self.scopes.add(other)
+            # Site-wide, a grant restricts nothing.
+            self.anybody |= action in _FOR_ANYBODY and scope.id is not None
+        elif action in _ON_MEMBERS:
+            self.sources.update(named[1:])
+        elif action in _ON_A_SUBJECT:
+            self.subjects.update(named)
+            self.sources.update(named)
+            self.other_rules = True
+        else:
+            self.anybody = self.anywhere = True
+            self.other_rules |= action != "set_feature"
 
     def reach(self, connection: Connection, dictionary: Dictionary, *, sample: bool) -> Reach:
         """To be asked before the change is made."""

@@ -121,9 +121,9 @@ def compare(
     )
 
 
-def every_place(dictionary: Dictionary, *sites: RuleSet) -> set[Scope]:
+def every_place(dictionary: Dictionary, *rule_sets: RuleSet) -> set[Scope]:
     places = {Scope(type.name, None) for type in dictionary.types}
-    return places.union(*(rule_set.scopes() for rule_set in sites))
+    return places.union(*(rule_set.scopes() for rule_set in rule_sets))
 
 
 def _place_order(place: Scope) -> tuple[bool, bool, str]:

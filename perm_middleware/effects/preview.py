@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterable
 from contextlib import suppress
+from copy import deepcopy
 from dataclasses import dataclass
 
 from ..core.rule_set import RuleSet
@@ -61,18 +62,19 @@ def run_change(
     backend = backend_of(store)
     dictionary = backend.dictionary
     changed = ChangedPart(
-        scopes=frozenset(each.of for each in removals if isinstance(each.of, Scope)),
-        subjects=frozenset(each.who for each in removals),
+        scopes={each.of for each in removals if isinstance(each.of, Scope)},
+        subjects={each.who for each in removals},
     )
     while True:
-        expected = changed
+        expected = deepcopy(changed)
         with suppress(RollBack), backend.writing(actor) as writer:
             connection = writer.connection
             with translated_errors():
                 reached = expected.reach(connection, dictionary, sample=sample)
                 before = load_reach(connection, dictionary, reached)
             make(Change(writer))
-            changed = expected.including(writer.steps)
+            for step in writer.steps:
+                changed.add(step)
             if changed != expected:
                 raise RollBack
             with translated_errors():

@@ -185,4 +185,4 @@ def _second_party(detail: Mapping[str, Any]) -> object:
 
 def _has_admin(evaluator: Evaluator) -> bool:
     admins = Subject("group", ADMINS)
-    return any(admins in evaluator.reach(Identity(name)) for name in evaluator.rule_set.users)
+    return any(admins in evaluator.subjects_of(Identity(name)) for name in evaluator.rule_set.users)

@@ -142,8 +142,8 @@ class PermissionStore:
     def groups_of(self, user: UserLike) -> frozenset[str]:
         """Every group that the user is in now: directly, by nesting, or built in."""
         identity = self._dictionary.identity(user)
-        reach = self._backend.evaluator([], identity.names).reach(identity)
-        return frozenset(subject.name for subject in reach if subject.kind == "group")
+        subjects = self._backend.evaluator([], identity.names).subjects_of(identity)
+        return frozenset(subject.name for subject in subjects if subject.kind == "group")
 
     def access(self, object: ObjectRef) -> Access:
         """The object's own setting: "inherited", "read-only" or "private"."""

@@ -1,12 +1,13 @@
 """Runs an application with `perms` set while its code runs, and at no other time."""
 
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
 from typing import Any
 from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
 
 from werkzeug.wsgi import FileWrapper
 
-from ..core.context import Provider, provider
+from ..core.context import Provider, providing
 from ..core.errors import UsageError
 from .caching import Headers, private_headers
 from .refusals import REFUSABLE, Refuser
@@ -55,34 +56,17 @@ def consume(body: Iterable[bytes]) -> list[bytes]:
         _close(body)
 
 
+@dataclass(slots=True)
 class _Head:
     """Holds the status and headers back until the body starts, so that both can still change."""
 
-    __slots__ = (
-        "_is_refusal",
-        "_no_store",
-        "_start_response",
-        "_state",
-        "_write",
-        "is_sent",
-        "pending",
-    )
-    _write: Callable[[bytes], object]
-
-    def __init__(
-        self,
-        state: RequestState,
-        start_response: StartResponse,
-        *,
-        no_store: bool,
-        is_refusal: bool = False,
-    ) -> None:
-        self._state = state
-        self._start_response = start_response
-        self._no_store = no_store
-        self._is_refusal = is_refusal
-        self.pending: tuple[str, Headers, Any] | None = None
-        self.is_sent = False
+    state: RequestState
+    servers_start: StartResponse
+    no_store: bool
+    is_refusal: bool = False
+    pending: tuple[str, Headers, Any] | None = None
+    is_sent: bool = False
+    servers_write: Callable[[bytes], object] = field(init=False)
 
     def start_response(
         self, status: str, headers: Headers, exc_info: Any = None
@@ -97,26 +81,23 @@ class _Head:
     def write(self, data: bytes) -> None:
         if not self.is_sent:
             self.send(data)
-        self._write(data)
+        self.servers_write(data)
 
     def send(self, first_chunk: bytes | None, *, is_complete: bool = False) -> None:
         """A body that is still being made may yet read `perms`, so it counts as personal."""
-        if self._state.refused and not (self.is_sent or self._is_refusal):
-            raise self._state.refused
+        if self.state.refused and not (self.is_sent or self.is_refusal):
+            raise self.state.refused
         if self.pending is None:
             return
         (status, headers, exc_info), self.pending = self.pending, None
-        if (
-            self._is_refusal
-            or self._state.is_personal()
-            or not (is_complete or _is_whole_body(first_chunk, headers))
-        ):
-            headers = private_headers(headers, no_store=self._no_store)
+        is_personal = self.is_refusal or self.state.is_personal()
+        if is_personal or not (is_complete or _is_whole_body(first_chunk, headers)):
+            headers = private_headers(headers, no_store=self.no_store)
         self.is_sent = True
         if exc_info is None:
-            self._write = self._start_response(status, headers)
+            self.servers_write = self.servers_start(status, headers)
         else:
-            self._write = self._start_response(status, headers, exc_info)
+            self.servers_write = self.servers_start(status, headers, exc_info)
 
 
 def _is_whole_body(chunk: bytes | None, headers: Headers) -> bool:
@@ -127,8 +108,7 @@ def _is_whole_body(chunk: bytes | None, headers: Headers) -> bool:
 def _start(app: WSGIApplication, state: RequestState, head: _Head) -> Iterable[bytes]:
     environ = state.environ
     files = _watch_file_wrapper(environ)
-    token = provider.set(state.current)
-    try:
+    with providing(state.current):
         body = app(environ, head.start_response)
         try:
             if type(body) in (list, tuple) or _is_file(body, environ, files):
@@ -143,8 +123,6 @@ def _start(app: WSGIApplication, state: RequestState, head: _Head) -> Iterable[b
             _close(body)
             raise
         return _Body(body, chunks, first, state.current)
-    finally:
-        provider.reset(token)
 
 
 def _watch_file_wrapper(environ: WSGIEnvironment) -> list[object]:
@@ -192,15 +170,9 @@ class _Body:
         if self._first is not None:
             first, self._first = self._first, None
             return first
-        token = provider.set(self._provide)
-        try:
+        with providing(self._provide):
             return next(self._chunks)
-        finally:
-            provider.reset(token)
 
     def close(self) -> None:
-        token = provider.set(self._provide)
-        try:
+        with providing(self._provide):
             _close(self._body)
-        finally:
-            provider.reset(token)

@@ -17,23 +17,23 @@ from ..request_state import RequestState
 
 
 def groups(state: RequestState) -> Page:
-    args, site = state.request.args, state.evaluator([]).rule_set
-    names = [*BUILT_IN_GROUPS, *sorted(site.groups.difference(BUILT_IN_GROUPS))]
+    args, rule_set = state.request.args, state.evaluator([]).rule_set
+    names = [*BUILT_IN_GROUPS, *sorted(rule_set.groups.difference(BUILT_IN_GROUPS))]
     page = paged(matching(names, args), args)
     counts = listings.member_counts(state.connection, page.items)
-    return Page("groups.html", {"page": page, "counts": counts, "parents": site.memberships})
+    return Page("groups.html", {"page": page, "counts": counts, "parents": rule_set.memberships})
 
 
 def group(state: RequestState) -> Page:
     args, here = state.request.args, group_of(state)
     require_declared(state.connection, here)
     members = listings.members_of(state.connection, here)
-    site = state.evaluator([]).rule_set
+    rule_set = state.evaluator([]).rule_set
     values = {
         "group": here,
         "page": paged(matching(members.items(), args, lambda pair: pair[0].name), args),
-        "parents": sorted(site.memberships.get(here, {}).items()),
-        "suggested": [*suggestions(state.lists.users or ()), *sorted(site.groups)],
+        "parents": sorted(rule_set.memberships.get(here, {}).items()),
+        "suggested": [*suggestions(state.lists.users or ()), *sorted(rule_set.groups)],
     }
     return Page("group.html", values)
 

@@ -36,9 +36,9 @@ def people(state: RequestState) -> Page:
 def person(state: RequestState) -> Page:
     args, who = state.request.args, person_of(state)
     evaluator = state.evaluator([], [who.name])
-    reach, now = evaluator.reach(Identity(who.name)), evaluator.now
+    subjects, now = evaluator.subjects_of(Identity(who.name)), evaluator.now
     automatic = {Subject("group", name) for name in AUTOMATIC_GROUPS}
-    shares = _shares_of(state, reach.keys() - automatic)
+    shares = _shares_of(state, subjects.keys() - automatic)
     in_force = [(at, each) for at, each in shares if each.expires > now]
     memberships = {
         Subject("group", name): expires
@@ -59,7 +59,7 @@ def person(state: RequestState) -> Page:
         **{name: paged(items, args, name, _ROWS) for name, items in lists.items()},
         "person": who,
         "memberships": memberships.items(),
-        "nested": [(group, inner) for group, inner in reach.items() if inner not in (None, who)],
+        "nested": [(group, inner) for group, inner in subjects.items() if inner not in (None, who)],
         "missing": state.missing_user(who.name),
         "has_list": state.lists.users is not None,
         "SOON_DAYS": SOON.days,

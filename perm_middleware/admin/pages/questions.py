@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple
 
-from ...core.decision import Reason, reason_for
+from ...core.decision import Reason
 from ...core.evaluator import Evaluator, Explanation, WhoCan
 from ...core.roles import access_in, role_in
 from ...core.scopes import Scope, Target
@@ -36,14 +36,10 @@ def check(state: RequestState) -> Page:
     vouched = [name.strip() for name in args.get("groups", "").split(",")]
     identity = dictionary.identity(User(args["user"], vouched))
     evaluator = state.evaluator(target.level_keys(), identity.names)
-    reach, target_rules = evaluator.reach(identity), evaluator.rules_for(target)
-    facts = target_rules.facts(reach.keys())
-    verdicts = []
+    subjects, verdicts = evaluator.subjects_of(identity), []
     for name, permission in target.type.permissions.items():
-        reason = reason_for(target_rules.book, target, facts, target_rules.book.qualified[name])
-        decisive, source, stored = reason.gate or reason, None, ""
-        if decisive.level:
-            source, (_, stored, _), _ = evaluator.settled_by(decisive.level, decisive, reach)
+        reason, behind = evaluator.settle(subjects, name, target)
+        source, stored = (behind[0], behind[1].permission) if behind else (None, "")
         verdict = Verdict(permission, reason, role_in(stored), access_in(stored))
         if state.authority.is_admin:
             explanation = evaluator.explain(identity, name, target)
@@ -51,7 +47,7 @@ def check(state: RequestState) -> Page:
         verdicts.append(verdict)
     values |= {"verdicts": verdicts, "identity": identity}
     values["stranger"] = identity.name and state.lists.users and state.missing_user(identity.name)
-    values["groups"] = [who for who in reach if who.kind == "group"]
+    values["groups"] = [who for who in subjects if who.kind == "group"]
     return Page("check.html", values)
 
 

@@ -213,8 +213,7 @@ def show_user(session: Session, name: str, as_json: bool) -> None:
     evaluator = session.backend.evaluator([], [who.name])
     session.warn_of_names(look_up=False)
     direct = evaluator.rule_set.memberships.get(who, {})
-    reach = evaluator.reach(session.dictionary.identity(name))
-    groups = sorted(each.name for each in reach if each.kind == "group")
+    groups = sorted(session.store.groups_of(name))
     if as_json:
         print_json({"name": who.name, "member_of": _memberships_json(direct), "groups": groups})
     else:

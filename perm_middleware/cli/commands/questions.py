@@ -114,7 +114,7 @@ def _deciding_roles(
     roles = {}
     for who in holders:
         identity = Identity(who.name) if who.kind == "user" else typical_members(who.name)[0]
-        alike = frozenset(evaluator.reach(identity).keys() & named)
+        alike = frozenset(evaluator.subjects_of(identity).keys() & named)
         if alike not in rules:
             rules[alike] = evaluator.explain(identity, permission, target).rule
         if (rule := rules[alike]) and rule.role:

@@ -56,19 +56,21 @@ def rules(
     with session.backend.snapshot() as connection:
         require_declared(connection, on)
         require_declared(connection, who)
-        site = load_rule_set(connection, levels=levels, users=[])
+        rule_set = load_rule_set(connection, levels=levels, users=[])
     session.warn_of_names(look_up=False)
     if levels is None:
-        scopes = sorted(site.entries, key=scope_order)
+        scopes = sorted(rule_set.entries, key=scope_order)
     elif inherited:
-        nearest_first = (at for key in levels for at in site.with_categories(Scope.from_key(key)))
+        nearest_first = (
+            at for key in levels for at in rule_set.with_categories(Scope.from_key(key))
+        )
         scopes = list(dict.fromkeys(nearest_first))
     else:
         scopes = [Scope.from_key(levels[0])]
     found = [
         (scope, entry, expires)
         for scope in scopes
-        for entry, expires in sorted(site.entries.get(scope, {}).items(), key=_entry_order)
+        for entry, expires in sorted(rule_set.entries.get(scope, {}).items(), key=_entry_order)
         if who in (None, entry.subject)
     ]
     if as_json:

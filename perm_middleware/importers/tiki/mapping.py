@@ -96,7 +96,7 @@ class _Rules:
         rule_set: RuleSet,
         per_permission: bool,
     ) -> None:
-        self._dictionary, self._groups, self._site = dictionary, groups, rule_set
+        self._dictionary, self._groups, self._rule_set = dictionary, groups, rule_set
         self._per_permission = per_permission
         self._qualified = dictionary.rulebooks[dictionary.first_type.name].qualified
         self._allows: dict[tuple[str, str], list[Entry]] = {}
@@ -110,7 +110,7 @@ class _Rules:
         if scope.id is not None:
             entries += [Entry(None, name, RESTRICT) for name in self._restricted(scope, grants)]
         if entries:
-            self._site.entries[scope] = dict.fromkeys(entries, expiry.NEVER)
+            self._rule_set.entries[scope] = dict.fromkeys(entries, expiry.NEVER)
 
     def _allow(self, grant: tuple[str, str]) -> list[Entry]:
         if grant not in self._allows:

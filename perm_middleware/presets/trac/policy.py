@@ -110,8 +110,8 @@ class PermsPolicy:
         checker = checker_of(self._perms)
         try:
             if name is None:
-                site = checker.source.dictionary.target(WIKI_PAGE.name)
-                return checker.holds(site, permission)
+                site_wide = checker.source.dictionary.target(WIKI_PAGE.name)
+                return checker.holds(site_wide, permission)
             if (target := self._target(name)) is None:
                 return False
             checker.preload(filter(None, map(self._target, self._worth_loading_with(name))))

@@ -14,6 +14,7 @@ from trac.web.api import Request
 from trac.web.main import RequestDispatcher
 from werkzeug.test import create_environ
 
+from ...core.context import setting
 from ...store.store import PermissionStore
 from ...wsgi.identity import remote_user
 from ...wsgi.refusals import RequestRefused, logger, printable
@@ -21,7 +22,7 @@ from ...wsgi.routing.made_up import without_body
 from ..calling import GuardedWiki
 from . import account_manager
 from .accounts import names_in, password_files_of
-from .hooks import guarding, install_hooks
+from .hooks import Guard, current_guard, install_hooks
 
 _ENV_PATH = "trac.env_path"
 _HARMLESS_REQUEST = {
@@ -49,7 +50,7 @@ class TracWiki(GuardedWiki):
     def _guarded(self, environ: WSGIEnvironment) -> AbstractContextManager[None]:
         if self._env_path:
             environ[_ENV_PATH] = self._env_path
-        return guarding(environ, self._path(environ), self._store)
+        return setting(current_guard, Guard(environ, self._path(environ), self._store))
 
     def _path(self, environ: WSGIEnvironment) -> str | None:
         named = self._env_path or environ.get(_ENV_PATH) or os.environ.get("TRAC_ENV")

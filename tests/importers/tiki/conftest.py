@@ -18,8 +18,8 @@ class Result:
             self.dictionary, self.rule_set, None if at is None else at * 1_000_000
         )
         target = self.dictionary.target(("wiki page", page))
-        reach = evaluator.reach(self.dictionary.identity(user))
-        held = evaluator.rules_for(target).held(reach.keys())
+        subjects = evaluator.subjects_of(self.dictionary.identity(user))
+        held = evaluator.rules_for(target).held(subjects.keys())
         return {name.partition(".")[2] for name in held}
 
     def noted(self, section, words):
