@@ -38,3 +38,11 @@ def test_every_relative_link_leads_somewhere(page):
 
 def test_the_readme_links_to_every_page():
     assert set(PAGES[1:]) <= {file for file, _ in links_of(PAGES[0])}
+
+
+def test_the_development_page_names_only_modules_that_exist():
+    named = re.findall(r"`([a-z_/]+(?:\.py|/))`", prose_of(ROOT / "docs" / "development.md"))
+    paths = [f"{path.as_posix()}{'/' * path.is_dir()}" for path in ROOT.glob("[pt]*/**/*")]
+    paths += ["/perm_middleware/", "/tests/", "/docs/wikis/"]
+    assert named
+    assert not [name for name in named if not any(p.endswith(f"/{name}") for p in paths)]

@@ -21,12 +21,12 @@ from ..wsgi.refusals import (
     log_refusal,
 )
 from ..wsgi.request_state import LazyChecker
+from .form_tokens import Signer
 from .forms.saving import submit
 from .inputs import AdminRequest
 from .rendering import Page, Renderer, static_response
 from .request_state import RequestState
 from .routes import ROUTES, Route
-from .signing import Signer
 
 _HEADERS = {
     "Content-Security-Policy": (

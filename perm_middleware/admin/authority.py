@@ -11,7 +11,7 @@ from ..core.errors import PermissionDenied
 from ..core.evaluator import Evaluator
 from ..core.scopes import Scope, Target
 from ..core.subjects import ADMINS, Identity, Subject
-from ..store.reads.reach import scopes_allowing
+from ..store.reads.affected import scopes_allowing
 from ..store.reads.rule_sets import load_rule_set
 
 _OBJECTS_AT_ONCE = 200

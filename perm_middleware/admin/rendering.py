@@ -17,6 +17,7 @@ from ..core.scopes import Scope
 from ..core.subjects import AUTOMATIC_GROUPS, BUILT_IN_GROUPS, Subject
 from ..effects.wording import utc
 from ..wsgi.refusals import LoginUrl
+from .form_tokens import Signer
 from .inputs import (
     CATEGORY_PATHS,
     OBJECT_PATHS,
@@ -27,7 +28,6 @@ from .inputs import (
     packed,
 )
 from .request_state import RequestState
-from .signing import Signer
 
 _MEDIA_TYPES = {"css": "text/css", "svg": "image/svg+xml"}
 

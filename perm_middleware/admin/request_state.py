@@ -17,7 +17,7 @@ from ..store.writes.audit import current_revision
 from ..wsgi.catalog import Catalog
 from .authority import Authority
 from .inputs import CATEGORY_PATHS, SITE_PATHS, AdminRequest
-from .names import MOST_SUGGESTIONS, Missing, SiteLists, nearest
+from .suggestions import MOST_SUGGESTIONS, Missing, SiteLists, nearest
 
 
 class RequestState:

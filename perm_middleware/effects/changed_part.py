@@ -10,7 +10,7 @@ from ..core.dictionary import Dictionary
 from ..core.rule_set import RuleSet
 from ..core.scopes import Scope, Target
 from ..core.subjects import ADMINS, Subject
-from ..store.reads import reach
+from ..store.reads import affected
 from ..store.reads.listings import category_names
 from ..store.reads.rule_sets import load_rule_set
 from ..store.writes.difference import Step
@@ -70,17 +70,17 @@ class ChangedPart:
 
     def reach(self, connection: Connection, dictionary: Dictionary, *, sample: bool) -> Reach:
         """To be asked before the change is made."""
-        users = None if self.anybody else reach.users_among(connection, self.subjects)
-        sources = {*self.sources, *reach.groups_around(connection, self.sources)}
-        named = {*self.scopes, *reach.scopes_naming(connection, sources)}
+        users = None if self.anybody else affected.users_among(connection, self.subjects)
+        sources = {*self.sources, *affected.groups_around(connection, self.sources)}
+        named = {*self.scopes, *affected.scopes_naming(connection, sources)}
         others: Iterable[Scope] = ()
         if self.anywhere or Subject("group", ADMINS) in sources or any(not s.id for s in named):
-            if not (sample and reach.has_more_scopes_than(connection, MANY_PLACES)):
+            if not (sample and affected.has_more_scopes_than(connection, MANY_PLACES)):
                 return Reach(None, users)
             if len(named) < SAMPLE_SIZE:
-                others = reach.topmost_scopes(connection, SAMPLE_SIZE)
+                others = affected.topmost_scopes(connection, SAMPLE_SIZE)
         elif not (sample and len(named) > MANY_PLACES):
-            others = reach.with_heirs(connection, dictionary.types, named)
+            others = affected.with_heirs(connection, dictionary.types, named)
             if not (sample and len(others) > MANY_PLACES):
                 return Reach(others, users)
         ranked = sorted({*named, *others}, key=lambda s: (s not in named, len(s.id or ""), s.key))

@@ -9,7 +9,7 @@ from ..core.rule_set import RuleSet
 from ..core.scopes import Scope
 from ..core.subjects import Subject
 from ..store.database.connections import translated_errors
-from ..store.reads.reach import with_heirs
+from ..store.reads.affected import with_heirs
 from ..store.reads.similar_names import similar_names
 from ..store.store import PermissionStore, backend_of
 from ..store.writes.change import Change

@@ -13,7 +13,7 @@ from werkzeug.wrappers import Response
 from ..core.errors import UsageError
 from ..core.scopes import Scope
 from ..wsgi.refusals import RequestRefused, logger
-from ..wsgi.routing.made_up import with_body
+from ..wsgi.routing.made_up_environ import with_body
 from ..wsgi.urls import local_path
 
 _MAX_BODY = 2**20

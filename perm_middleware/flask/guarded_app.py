@@ -18,7 +18,7 @@ from ..store.store import PermissionStore, backend_of
 from ..wsgi.refusals import REFUSABLE
 from ..wsgi.request.paths import clean_path
 from ..wsgi.request_state import LazyChecker, RequestState
-from ..wsgi.running import run_app
+from ..wsgi.run_app import run_app
 from .admin_mount import AdminMount
 from .guards import Guard, View, guards_among, marks_of, serves_static_files
 from .refusals import FlaskRefuser

@@ -1,1 +1,1 @@
-"""Brings rules over from other wikis, with a package for each. Start with `tiki.mapping`."""
+"""Brings rules over from other wikis, with a package for each."""

@@ -4,12 +4,12 @@ from collections.abc import Iterable, Iterator
 from itertools import combinations
 from typing import NamedTuple
 
-from ..wsgi.routing.made_up import made_up_environ
+from ..wsgi.routing.made_up_environ import made_up_environ
 from ..wsgi.routing.router import Dispatch, Endpoint, Router
 from ..wsgi.routing.routes import RouteSpec
 from ..wsgi.routing.table import Claim, RouteTable
-from .habits import cache_of
 from .routers.examples import Example, example
+from .view_hints import cache_of
 
 _ADVICE = {
     "uncovered": "Give each a [[route]] with `endpoint`; `refuse = true` keeps it closed.",

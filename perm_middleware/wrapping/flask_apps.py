@@ -5,7 +5,7 @@ from typing import Any
 from wsgiref.types import WSGIEnvironment
 
 from ..core.errors import UsageError
-from ..wsgi.routing.made_up import without_body
+from ..wsgi.routing.made_up_environ import without_body
 
 
 def find_flask_app(app: object) -> Any:

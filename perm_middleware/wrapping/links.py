@@ -20,7 +20,7 @@ from ..wsgi.middleware import GUARD_KEY, REPORT_ONLY_KEY
 from ..wsgi.refusals import RequestRefused, logger, printable
 from ..wsgi.request_state import PERMS_KEY
 from ..wsgi.routing.checks import Demand
-from ..wsgi.routing.made_up import with_body
+from ..wsgi.routing.made_up_environ import with_body
 
 # Marks the made-up requests. A route's function may answer these from what the page has loaded.
 LINK_KEY = "perm_middleware._is_link"

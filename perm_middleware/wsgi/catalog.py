@@ -11,7 +11,7 @@ from ..core.errors import InvalidName, PermsError, StoreUnavailable, UsageError
 from ..core.scopes import ObjectRef, Target
 from ..core.types import ObjectId, ObjectType
 from ..store.store import PermissionStore, backend_of
-from .routing.made_up import made_up_environ
+from .routing.made_up_environ import made_up_environ
 
 # A list may turn out not to be there, once the site that would supply it is loaded.
 ListIds = Callable[[], Iterable[ObjectId] | None]

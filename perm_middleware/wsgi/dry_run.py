@@ -8,8 +8,8 @@ from ..core.errors import PermissionDenied
 from ..core.scopes import ObjectRef, Target
 from ..core.subjects import UserLike
 from .middleware import PermissionMiddleware, enforce, parts_of
+from .page_renames import Rename
 from .refusals import Refusal, RequestRefused
-from .renames import Rename
 from .request.route_request import IncomingRequest
 from .request_state import RequestState
 from .routing.routes import RouteSpec

@@ -9,8 +9,9 @@ from werkzeug.wsgi import ClosingIterator
 
 from ..core.errors import PermissionDenied, UsageError
 from ..store.store import PermissionStore, backend_of
-from .creating import Creation, CreatorRole
+from .creator_role import Creation, CreatorRole
 from .identity import Identify, challenge_of, identify_function, remote_user
+from .page_renames import NewNameDenied, Rename
 from .refusals import (
     REFUSABLE,
     LoginUrl,
@@ -21,7 +22,6 @@ from .refusals import (
     logger,
     require_login_url,
 )
-from .renames import NewNameDenied, Rename
 from .request.body import DEFAULT_MAX_BODY
 from .request.route_request import IncomingRequest
 from .request_state import RequestState
@@ -29,7 +29,7 @@ from .routing.checks import require_flags
 from .routing.router import CHECKED_KEY, Router
 from .routing.routes import Route, route_spec
 from .routing.table import Match, Needs, RouteTable
-from .running import refuse, run_app
+from .run_app import refuse, run_app
 from .switch_user import SWITCH_QUERY, switch_url, switch_user
 
 # For presets, whose hooks run inside the wiki.

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from urllib.parse import quote, unquote_to_bytes, urlsplit
 from wsgiref.types import WSGIEnvironment
 
-from .routing.made_up import without_body
+from .routing.made_up_environ import without_body
 
 
 def mounted(url: str, environ: WSGIEnvironment) -> str:

@@ -5,7 +5,7 @@ from html.parser import HTMLParser
 from werkzeug.datastructures import MultiDict
 from werkzeug.test import Client
 
-from perm_middleware.admin.signing import Signer
+from perm_middleware.admin.form_tokens import Signer
 
 from .site import KEY, MOUNT, mounted
 

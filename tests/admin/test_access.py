@@ -7,8 +7,8 @@ from werkzeug.test import Client
 
 from perm_middleware import UsageError, User
 from perm_middleware.admin import AdminApp
+from perm_middleware.admin.form_tokens import FORM_LIFETIME_SECONDS, Signer
 from perm_middleware.admin.routes import ROUTES
-from perm_middleware.admin.signing import FORM_LIFETIME_SECONDS, Signer
 from perm_middleware.effects.compare import DEFAULT_LIMIT
 
 from .client import Document, Person, text_of

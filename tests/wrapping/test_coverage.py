@@ -11,7 +11,7 @@ from django.urls import path, re_path
 
 from perm_middleware import load_config
 from perm_middleware.cli import main
-from perm_middleware.wrapping.draft import draft_routes
+from perm_middleware.wrapping.draft_routes import draft_routes
 from perm_middleware.wrapping.routers import find_router
 from perm_middleware.wrapping.routers.examples import example
 

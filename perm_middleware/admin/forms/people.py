@@ -4,7 +4,7 @@ from ...core.decision import ALLOW, DENY
 from ...core.names import exact_name
 from ...core.rule_set import RuleSet
 from ...core.subjects import EVERYONE, REGISTERED, Subject, ancestors
-from ...store.reads.reach import scopes_naming
+from ...store.reads.affected import scopes_naming
 from ...store.reads.rule_sets import load_rule_set
 from ...store.writes import entries
 from ...store.writes.change import Change, writer_of

@@ -18,14 +18,14 @@ from ...store.reads import listings
 from ...store.writes.audit import AuditRow, read_audit
 from ...store.writes.change import Change, writer_of
 from ...store.writes.difference import Step
-from ...store.writes.journal import Difference
+from ...store.writes.undo_journal import Difference
 from ..authority import Authority
+from ..form_tokens import Signer
 from ..inputs import moment, number
 from ..rendering import Page
 from ..request_state import RequestState
-from ..signing import Signer
 from .edit import Edit, ReadForm
-from .preview import Shift, shift_of
+from .effect_rows import Shift, shift_of
 
 
 class Preview(NamedTuple):

@@ -23,7 +23,7 @@ from ...effects.wording import plain
 from ...store.writes import entries, roles
 from ...store.writes.change import Change, writer_of
 from ..inputs import end_of_day, last_day, unpacked_subject
-from ..openings import openings
+from ..left_open import openings
 from ..request_state import RequestState
 from ..shares import Share
 from .edit import Edit

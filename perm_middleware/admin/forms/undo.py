@@ -11,7 +11,7 @@ from ...core.subjects import ADMINS
 from ...store.writes import undo as undoing
 from ...store.writes.audit import AuditRow, read_audit
 from ...store.writes.change import writer_of
-from ...store.writes.journal import Difference, differences_of
+from ...store.writes.undo_journal import Difference, differences_of
 from ..inputs import number
 from ..paging import paged
 from ..rendering import Page

@@ -10,10 +10,10 @@ from ...store.reads.listings import require_declared
 from ...store.writes.audit import read_audit
 from ..forms.management import group_of
 from ..inputs import moment, number, typed_subject
-from ..names import suggestions
 from ..paging import PAGE_SIZE, matching, paged
 from ..rendering import Page
 from ..request_state import RequestState
+from ..suggestions import suggestions
 
 
 def groups(state: RequestState) -> Page:

@@ -6,14 +6,14 @@ from typing import Any
 from ...core.decision import ALLOW, DENY
 from ...core.scopes import Scope
 from ...core.subjects import AUTOMATIC_GROUPS, Identity, Subject
-from ...store.reads.reach import scopes_naming
+from ...store.reads.affected import scopes_naming
 from ...store.writes.difference import scope_order
 from ..forms.people import person_of
-from ..names import suggestions
 from ..paging import matching, paged
 from ..rendering import Page
 from ..request_state import RequestState
 from ..shares import Share, shares_in
+from ..suggestions import suggestions
 
 SOON = timedelta(days=14)
 _ROWS = 20

@@ -9,10 +9,10 @@ from ...core.scopes import Scope, Target
 from ...core.subjects import ANONYMOUS, EVERYONE, REGISTERED, Subject, User
 from ...core.types import Permission
 from ...effects.holders import Holders, Place
-from ..names import suggestions
 from ..paging import matching, paged
 from ..rendering import Page
 from ..request_state import RequestState
+from ..suggestions import suggestions
 
 
 class Verdict(NamedTuple):

@@ -12,15 +12,15 @@ from ...core.scopes import Scope
 from ...core.subjects import ADMINS, Subject
 from ...core.types import CATEGORY
 from ...store.reads import listings
-from ...store.reads.reach import ruled_scopes, scopes_naming
+from ...store.reads.affected import ruled_scopes, scopes_naming
 from ...store.writes.difference import scope_order
 from ..forms.rules import Ticks, ticks
 from ..inputs import typed_subject
-from ..names import suggestions
 from ..paging import matching, paged
 from ..rendering import Page
 from ..request_state import RequestState
 from ..shares import Share, shares_in
+from ..suggestions import suggestions
 from .grid import Grid
 from .scope_view import scope_view
 

@@ -8,8 +8,8 @@ from ...core.scopes import Scope
 from ...core.types import CATEGORY, ObjectType
 from ...effects.holders import level_keys_at
 from ...store.reads.listings import require_declared
-from ..names import Missing
 from ..request_state import RequestState
+from ..suggestions import Missing
 
 
 class ScopeView(NamedTuple):

@@ -11,12 +11,12 @@ from ...core.scopes import Scope
 from ...core.subjects import ADMINS, AUTOMATIC_GROUPS, Subject
 from ...core.types import ObjectType
 from ..forms.share import CUSTOM, REMOVE, row_key
-from ..names import suggestions
-from ..openings import openings
+from ..left_open import openings
 from ..paging import paged
 from ..rendering import Page
 from ..request_state import RequestState
 from ..shares import Share, shares_in
+from ..suggestions import suggestions
 from .audience import audiences
 from .scope_view import ScopeView, scope_view
 

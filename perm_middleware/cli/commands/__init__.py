@@ -15,7 +15,7 @@ STORE_COMMANDS = {
     "categories": "category",
     "features": "types feature",
     "questions": "check explain permissions who-can filter is-restricted",
-    "records": "rules log undo",
+    "rules_and_log": "rules log undo",
     "policy": "export plan apply test",
     "upgrade": "upgrade",
     "doctor": "doctor",

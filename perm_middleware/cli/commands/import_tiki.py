@@ -10,8 +10,8 @@ import click
 
 from ...core.errors import UsageError
 from ...effects.wording import counted
-from ...importers.tiki.catalog import config_text
 from ...importers.tiki.mapping import convert
+from ...importers.tiki.permissions import config_text
 from ...importers.tiki.tables import read_tables
 from ...policy.export import policy_text
 from ..output import json_option, print_json, progress, say

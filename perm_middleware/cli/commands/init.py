@@ -15,7 +15,7 @@ from ...policy.toml_text import quoted
 from ...store.store import PermissionStore, backend_of
 from ...store.writes.audit import current_revision
 from ...store.writes.change import writer_of
-from ...wrapping.draft import WARNING, draft_routes
+from ...wrapping.draft_routes import WARNING, draft_routes
 from ...wrapping.routers import find_router
 from .. import passwords
 from ..output import say

@@ -6,7 +6,7 @@ import click
 
 from ...core.scopes import Scope
 from ...effects.slips import Removal
-from ...store.writes import undeclared
+from ...store.writes import pruning
 from ...store.writes.change import Change, writer_of
 from ..changing import Make, Subjects, changes_store, for_each, force_option
 from ..options import (
@@ -182,4 +182,4 @@ def prune(session: Session, permissions: Names) -> Make:
     Examples:
       perm-middleware prune wiki_page.print --dry-run
     """
-    return lambda change: undeclared.prune(writer_of(change), permissions)
+    return lambda change: pruning.prune(writer_of(change), permissions)

@@ -12,7 +12,7 @@ from ...core.errors import UsageError
 from ...core.subjects import User
 from ...wsgi.dry_run import DryRun, dry_run
 from ...wsgi.middleware import REPORT_ONLY_WARNING
-from ...wsgi.routing.made_up import made_up_environ
+from ...wsgi.routing.made_up_environ import made_up_environ
 from ..failures import answer
 from ..output import json_option, print_json, say
 from ..session import Session, pass_session

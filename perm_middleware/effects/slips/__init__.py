@@ -1,7 +1,7 @@
 """Slips: what is valid, yet probably not what its author meant. None is an error.
 
 A change, a plan and `doctor` all ask `find_slips`. To `doctor`, the whole site is one change.
-`names` looks at how things are spelled, and `rules` at what the rules do.
+`misspellings` looks at how things are spelled, and `rules` at what the rules do.
 """
 
 from collections import Counter
@@ -14,7 +14,7 @@ from ...store.reads.similar_names import similar_names
 from ...store.store import PermissionStore, backend_of
 from ..holders import Holders, People
 from ..wording import counted
-from . import names, rules
+from . import misspellings, rules
 from .review import Name, Removal, Review, SiteNames, Slip
 from .times import bare_date, ends_at_midnight, replaced_ends
 
@@ -35,7 +35,7 @@ _SHOWN_OF_A_KIND = 5
 
 
 def find_slips(review: Review) -> Iterator[Slip]:
-    yield from names.slips(review)
+    yield from misspellings.slips(review)
     yield from rules.slips(review)
 
 
@@ -62,7 +62,7 @@ def slips_in_question(
             return []
         groups = load_rule_set(connection, levels=(), users=())
     holders = Holders(Evaluator(backend.dictionary, groups), People((), ()))
-    return list(names.slips(Review(groups, holders, (), site_names, new, similar=similar)))
+    return list(misspellings.slips(Review(groups, holders, (), site_names, new, similar=similar)))
 
 
 def first_of_each_kind(slips: Iterable[Slip]) -> Iterator[Slip]:

@@ -5,7 +5,7 @@ from datetime import UTC, date, datetime, timedelta
 
 from ...core import expiry
 from ...core.rule_set import RuleSet
-from ...store.writes.journal import Difference
+from ...store.writes.undo_journal import Difference
 from ..wording import some, utc
 from .review import Name, Slip
 

@@ -17,7 +17,7 @@ from ...store.backend import Backend
 from ...store.database.schema import scope
 from ...store.reads.list_filter.columns import id_column
 from ...wsgi.refusals import RequestRefused
-from .following import roles_of
+from .after_flush import roles_of
 from .models import TrackedModel
 
 # In `Session.info`: the committed id of each row whose id the transaction has changed.

@@ -12,7 +12,7 @@ from ...core.errors import InvalidName
 from ...core.scopes import Target
 from ...core.types import ObjectType
 from ...store.writes import moves, tracking
-from .following import object_id, roles_of
+from .after_flush import object_id, roles_of
 from .models import TrackedModel
 from .tracker import Tracker
 

@@ -1,7 +1,7 @@
 """Listens to every session, and changes the rules of tracked rows in the same transaction.
 
 Before a row is written, a mapper's event notes what is needed of its old state. After the flush,
-`following` reads what has become of the noted rows, and makes their rules follow.
+`after_flush` reads what has become of the noted rows, and makes their rules follow.
 """
 
 from collections.abc import Callable, Iterator
@@ -23,8 +23,8 @@ from ...store.writes.change import Change
 from ...store.writes.writer import Writer
 from ...wsgi.refusals import logger
 from . import bulk
+from .after_flush import Written, follow
 from .cascades import Cascades
-from .following import Written, follow
 from .models import TrackedModel
 from .rows import COMMITTED_IDS, TrackedRows, committed_ids, confirm_arrival
 

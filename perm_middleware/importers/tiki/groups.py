@@ -14,8 +14,8 @@ from ...core.subjects import (
     Subject,
     ancestors,
 )
-from .catalog import PREFIX, SITE_ADMIN
 from .naming import as_mysql_compares, claim_name, is_storable
+from .permissions import PREFIX, SITE_ADMIN
 from .report import Report
 from .tables import Tables
 

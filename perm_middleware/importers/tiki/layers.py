@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from ...core.errors import UsageError
 from ...core.types import CATEGORY
 from ...effects.wording import counted
-from .catalog import CATEGORIES_FEATURE, PAGE_TYPE, PREFIX
+from .permissions import CATEGORIES_FEATURE, PAGE_TYPE, PREFIX
 from .report import Report
 from .tables import Tables
 

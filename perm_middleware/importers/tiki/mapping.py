@@ -15,7 +15,12 @@ from ...core.scopes import Scope
 from ...core.subjects import BUILT_IN_GROUPS
 from ...core.types import CATEGORY
 from ...effects.wording import counted
-from .catalog import (
+from .categories import category_names
+from .groups import Groups
+from .layers import Grants, Layers, find_layers
+from .members import write_members
+from .page_ids import assign_ids
+from .permissions import (
     FEATURES,
     GLOBAL_SCOPE,
     PERMISSIONS,
@@ -24,11 +29,6 @@ from .catalog import (
     UNMATCHED_PREFERENCES,
     WIKI_ADMIN,
 )
-from .categories import category_names
-from .groups import Groups
-from .layers import Grants, Layers, find_layers
-from .members import write_members
-from .page_ids import assign_ids
 from .report import Notes, Report
 from .tables import Tables
 

@@ -5,8 +5,8 @@ from contextlib import suppress
 
 from ...core.errors import InvalidName
 from ...core.types import ObjectType
-from .catalog import page_type
 from .layers import Layers, Page
+from .permissions import page_type
 from .report import Report
 
 

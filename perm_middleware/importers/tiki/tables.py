@@ -12,7 +12,7 @@ from sqlalchemy.exc import ArgumentError, DBAPIError, SQLAlchemyError
 from ...core.errors import UsageError
 from ...store.database.engines import engine_for
 from ...store.database.schema import MYSQL_DIALECTS
-from .catalog import ON_BY_DEFAULT, PREFERENCES
+from .permissions import ON_BY_DEFAULT, PREFERENCES
 
 Progress = Callable[[int, int], None]  # Tables read, and tables in all.
 

@@ -22,7 +22,7 @@ from ...store.store import PermissionStore, backend_of
 from ...wsgi.middleware import REPORT_ONLY_KEY
 from ...wsgi.refusals import logger
 from ...wsgi.routing.router import CHECKED_KEY
-from ..calling import GuardedWiki, hooked
+from ..guarded_wiki import GuardedWiki, hooked
 from . import accounts, names, plugins, rendering
 from .reader import Reader, current_reader, reading
 

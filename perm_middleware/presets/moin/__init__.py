@@ -1,4 +1,4 @@
-"""MoinMoin 2. The routes check what a request names, and `hook` whatever else it touches."""
+"""MoinMoin 2. The routes check what a request names, and `hooks` whatever else it touches."""
 
 from functools import partial
 from typing import Any
@@ -25,7 +25,7 @@ def _flask_app(app: WSGIApplication) -> Any:
 
 def _install(app: WSGIApplication, store: PermissionStore, settings: Settings) -> Attached:
     wiki = _flask_app(app)
-    from .hook import guard
+    from .hooks import guard
 
     return guard(app, wiki, store), partial(signed_in_user, wiki)
 

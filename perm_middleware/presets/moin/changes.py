@@ -11,7 +11,7 @@ from typing import Any
 
 from ...core.errors import ChangeRefused
 from ...store.store import PermissionStore
-from ...wsgi.creating import note_new_page
+from ...wsgi.creator_role import note_new_page
 from ...wsgi.request.paths import refuse_doubtful_id
 from .access import Access
 from .items import Meta, Page, governs_others, page_of

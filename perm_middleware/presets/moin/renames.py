@@ -7,7 +7,7 @@ from functools import partial
 from ...core.errors import ChangeRefused
 from ...store.store import PermissionStore, backend_of
 from ...store.writes import moves
-from ...wsgi.renames import Rename
+from ...wsgi.page_renames import Rename
 from .access import Access
 from .items import Page, find_page, governs_others, live_under, split_name
 

@@ -6,7 +6,7 @@ from wsgiref.types import WSGIEnvironment
 
 from werkzeug.exceptions import HTTPException
 
-from ...wsgi.routing.made_up import without_body
+from ...wsgi.routing.made_up_environ import without_body
 
 
 def signed_in_user(app: Any, environ: WSGIEnvironment) -> str | None:

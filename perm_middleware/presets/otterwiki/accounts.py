@@ -18,7 +18,7 @@ from ...core.subjects import ADMINS
 from ...store.store import PermissionStore
 from ...wsgi.middleware import REPORT_ONLY_KEY
 from ...wsgi.refusals import Refusal, default_response, log_refusal, logger, printable
-from ...wsgi.routing.made_up import without_body
+from ...wsgi.routing.made_up_environ import without_body
 from ..accounts import NAME_IS_RESERVED, require_unclaimed
 from .repository import server
 

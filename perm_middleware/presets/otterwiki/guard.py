@@ -11,7 +11,7 @@ from otterwiki.renderer_embeddings import DatatableEmbedding
 from otterwiki.wiki import Attachment
 
 from ...store.store import PermissionStore
-from ..calling import GuardedWiki
+from ..guarded_wiki import GuardedWiki
 from .accounts import STORE_KEY
 from .menus import install_menus
 from .reader import current_reader, reading

@@ -18,8 +18,8 @@ from ...core.context import setting
 from ...store.store import PermissionStore
 from ...wsgi.identity import remote_user
 from ...wsgi.refusals import RequestRefused, logger, printable
-from ...wsgi.routing.made_up import without_body
-from ..calling import GuardedWiki
+from ...wsgi.routing.made_up_environ import without_body
+from ..guarded_wiki import GuardedWiki
 from . import account_manager
 from .accounts import names_in, password_files_of
 from .hooks import Guard, current_guard, install_hooks

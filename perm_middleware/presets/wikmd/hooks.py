@@ -15,8 +15,8 @@ from ...core.errors import PermissionDenied
 from ...wrapping.files import HiddenFile
 from ...wsgi.middleware import REPORT_ONLY_KEY
 from ...wsgi.request_state import PERMS_KEY, refuse_anyway
-from ..calling import hooked
 from ..flask_wikis import FlaskWiki, only_if, wrapped_request
+from ..guarded_wiki import hooked
 from ..page_links import PageLinks
 from .pages import (
     DRAWING,

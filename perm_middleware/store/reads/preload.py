@@ -12,7 +12,7 @@ from ...core.subjects import Identity
 from ..database import compatibility
 from ..database.connections import Database
 from . import preload_mariadb, sql
-from .missed_groups import MissedGroups
+from .misspelt_groups import MissedGroups
 
 _EFFECTS = {str(effect): effect for effect in (ALLOW, DENY, RESTRICT)}
 

@@ -11,7 +11,7 @@ from ...core import expiry
 from ...core.scopes import Scope
 from ...core.subjects import Subject
 from ..database.schema import audit, state
-from .journal import undoable_changes
+from .undo_journal import undoable_changes
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from ...core.errors import UsageError
 from ...core.scopes import Scope
 from ...core.subjects import Subject
 from ..database.schema import NO_SUBJECT, feature_off, level, rule
-from .journal import PRESENT, Fact
+from .undo_journal import PRESENT, Fact
 from .writer import Writer
 
 _OF_SUBJECT = (rule.c.scope_id == bindparam("at"), rule.c.subject_id == bindparam("who"))

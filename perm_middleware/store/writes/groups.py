@@ -12,7 +12,7 @@ from ...core.errors import ChangeRefused
 from ...core.subjects import ADMINS, AUTOMATIC_GROUPS, Subject, ancestors
 from ..database.schema import BUILT_IN_IDS, closure, member
 from ..reads.rule_sets import batches
-from .journal import PRESENT, Fact
+from .undo_journal import PRESENT, Fact
 from .writer import Writer
 
 

@@ -11,7 +11,7 @@ from ...core.subjects import BUILT_IN_GROUPS, Subject
 from ..database.schema import audit, closure, level, member, rule, scope, subject, tracked
 from ..reads.rule_sets import batches, entries_where
 from .groups import groups_around, groups_inside, relink
-from .journal import PRESENT, Fact
+from .undo_journal import PRESENT, Fact
 from .writer import Writer
 
 

@@ -23,8 +23,8 @@ from ...core.scopes import Scope, Target
 from ...core.subjects import AUTOMATIC_GROUPS, Subject
 from ..database.schema import BUILT_IN_IDS, closure, level, rule, scope, subject, tracked
 from . import entries
-from .journal import PRESENT, Fact
 from .moves import at_or_under
+from .undo_journal import PRESENT, Fact
 from .writer import Writer
 
 _CAUSES_NAMED = 100

@@ -17,8 +17,8 @@ from ..database.schema import audit, feature_off, journal, level, member, rule, 
 from ..reads.rule_sets import batches
 from . import entries, groups, removal, roles
 from .difference import entry_steps
-from .journal import PRESENT, Difference, Fact, differences_of, undoable_changes
-from .renames import DONE
+from .pending_renames import DONE
+from .undo_journal import PRESENT, Difference, Fact, differences_of, undoable_changes
 from .writer import Writer
 
 # After one of these, a name may stand for something or somebody else.

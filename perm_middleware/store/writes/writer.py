@@ -42,7 +42,7 @@ from ..database.schema import (
 )
 from ..reads.rule_sets import batches, starts_with
 from .difference import Step
-from .journal import MOST_FACTS, Journal, undoable_changes
+from .undo_journal import MOST_FACTS, Journal, undoable_changes
 
 _FIND = {t: select(t.c.id).where(t.c.name == bindparam("name")) for t in (scope, subject)}
 # The actions whose writes are noted in the journal. A change with any other cannot be undone.

@@ -12,10 +12,10 @@ from ...core.context import setting
 from ...core.errors import PermissionDenied, PermsError
 from ...core.names import printable
 from ...core.perms import checker_of
-from ...wsgi.creating import note_new_page
+from ...wsgi.creator_role import note_new_page
 from ...wsgi.middleware import REPORT_ONLY_KEY
+from ...wsgi.page_renames import RENAMING_KEY
 from ...wsgi.refusals import logger
-from ...wsgi.renames import RENAMING_KEY
 from ...wsgi.request_state import PERMS_KEY
 from .changes import Changes, Rename
 from .folder import Folder

@@ -2,6 +2,7 @@
 
 An admin finds the page, warms the wiki's caches and collects links and forms. Then a user who
 may not view the page tries them, and every variation that has opened a page in some wiki.
+Start with `probe` below; `reading`, `includes` and `writing` have the attempts.
 """
 
 from collections.abc import Iterator

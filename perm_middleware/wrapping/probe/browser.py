@@ -11,7 +11,7 @@ from urllib.parse import parse_qsl, urlencode
 from wsgiref.types import WSGIApplication, WSGIEnvironment
 
 from ...core.subjects import User
-from ...wsgi.routing.made_up import made_up_environ
+from ...wsgi.routing.made_up_environ import made_up_environ
 from . import words
 from .markup import Document, Fields, Form, local_url, parse
 

@@ -19,7 +19,7 @@ from django.utils import translation
 from django.utils.module_loading import import_string
 from django.utils.regex_helper import normalize
 
-from ...wsgi.routing.made_up import without_body
+from ...wsgi.routing.made_up_environ import without_body
 from ...wsgi.routing.router import Dispatch, Endpoint, was_checked
 
 _VARIABLE = re.compile(r"%\((\w+)\)s")

@@ -6,7 +6,7 @@ from itertools import islice, product
 from typing import NamedTuple
 from urllib.parse import quote
 
-from ...wsgi.routing.made_up import made_up_environ
+from ...wsgi.routing.made_up_environ import made_up_environ
 from ...wsgi.routing.router import Dispatch, Endpoint, Router
 
 # Something for each usual kind of variable.

@@ -8,7 +8,7 @@ from flask import Flask, request, request_started
 from werkzeug.exceptions import BadRequest, HTTPException
 from werkzeug.routing import RequestRedirect, Rule
 
-from ...wsgi.routing.made_up import without_body
+from ...wsgi.routing.made_up_environ import without_body
 from ...wsgi.routing.router import Dispatch, Endpoint, was_checked
 
 _VARIABLE = re.compile(r"<(?:\w+(?:\(.*?\))?:)?(\w+)>")

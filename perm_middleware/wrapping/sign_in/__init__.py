@@ -1,1 +1,1 @@
-"""Identify functions for wrapped wikis. Each module imports its own library."""
+"""Identify functions for wrapped wikis: a module for each `identity` that needs a library."""

@@ -8,7 +8,7 @@ from wsgiref.types import WSGIEnvironment
 
 from ...core.errors import UsageError
 from ...wsgi.refusals import RequestRefused
-from ...wsgi.routing.made_up import without_body
+from ...wsgi.routing.made_up_environ import without_body
 from ..layers import DJANGO, is_a, layers
 
 

@@ -8,7 +8,7 @@ from sqlalchemy import select
 from perm_middleware import WIKI_PAGE, ChangeRefused
 from perm_middleware.store.database import schema
 from perm_middleware.store.store import backend_of
-from perm_middleware.store.writes import journal
+from perm_middleware.store.writes import undo_journal
 from perm_middleware.store.writes.audit import read_audit
 from perm_middleware.store.writes.change import writer_of
 from perm_middleware.store.writes.undo import undo
@@ -195,5 +195,5 @@ def test_a_large_change_is_undone_whole_or_not_at_all(wiki, monkeypatch):
     before = contents(wiki)
     take_back(wiki, make(wiki, share))
     assert contents(wiki) == before
-    monkeypatch.setattr(journal, "MOST_FACTS", 100)
+    monkeypatch.setattr(undo_journal, "MOST_FACTS", 100)
     assert make(wiki, share) is None

@@ -12,9 +12,9 @@ from click.testing import CliRunner
 
 from perm_middleware import load_config
 from perm_middleware.cli import main
-from perm_middleware.wrapping.draft import draft_routes
-from perm_middleware.wrapping.habits import warnings_about
+from perm_middleware.wrapping.draft_routes import draft_routes
 from perm_middleware.wrapping.routers import find_router
+from perm_middleware.wrapping.view_hints import warnings_about
 
 CACHE, _html, _index = {}, {}, None
 request = flask.request

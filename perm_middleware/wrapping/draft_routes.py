@@ -7,7 +7,7 @@ from inspect import signature
 from ..policy.toml_text import quoted
 from ..wsgi.refusals import printable
 from ..wsgi.routing.router import Endpoint, Router
-from .habits import warnings_about
+from .view_hints import warnings_about
 
 _INTRODUCTION = """\
 # The wiki's endpoints. Each is closed until you replace its refuse line with what it needs.

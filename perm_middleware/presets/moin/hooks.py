@@ -15,7 +15,7 @@ from ...store.store import PermissionStore
 from ...wrapping.flask_apps import adapt_pages
 from ...wsgi.refusals import Refusal, default_response, logger
 from ...wsgi.request_state import PERMS_KEY
-from ..calling import GuardedWiki
+from ..guarded_wiki import GuardedWiki
 from . import menus
 from .access import Access, Refused
 from .accounts import check_chosen_names

@@ -3,7 +3,7 @@
 import pytest
 
 from perm_middleware import User
-from perm_middleware.store.reads import missed_groups
+from perm_middleware.store.reads import misspelt_groups
 
 from ...support.statements import statements_of
 from ..pages import page
@@ -42,11 +42,11 @@ def test_stored_unknown_and_built_in_names_are_not(denied, caplog):
 
 
 def test_a_group_that_is_made_later_is_learnt(denied, caplog, monkeypatch):
-    ann, later = User("ann", ["temps"]), missed_groups.monotonic() + 3600
+    ann, later = User("ann", ["temps"]), misspelt_groups.monotonic() + 3600
     assert denied.can(ann, "view", page("A"))
     with denied.change() as change:
         change.add_group("Temps")
-    monkeypatch.setattr(missed_groups, "monotonic", lambda: later)
+    monkeypatch.setattr(misspelt_groups, "monotonic", lambda: later)
     assert denied.can(ann, "view", page("A"))
     [warning] = caplog.messages
     assert "'temps' is not the stored group 'Temps'" in warning

@@ -5,7 +5,7 @@ from werkzeug.wrappers import Request, Response
 
 from perm_middleware import Check, PermsError, Route, StoreUnavailable
 from perm_middleware.core.scopes import Target
-from perm_middleware.wsgi import creating
+from perm_middleware.wsgi import creator_role
 
 from ..support.statements import statements_of
 
@@ -33,7 +33,7 @@ def site(guard, store):
         if site.meanwhile:
             site.meanwhile.pop()()
         if name := request.values.get("invent"):
-            creating.note_new_page(request.environ, Target(store.types["wiki_page"], name))
+            creator_role.note_new_page(request.environ, Target(store.types["wiki_page"], name))
             site.pages.add(name)
         elif "text" in request.form:
             site.pages.add(request.form.get("to") or request.path[1:])
@@ -121,7 +121,7 @@ def test_a_hooks_question_does_not_let_a_function_change_the_request(guard, stor
         return False
 
     def app(environ, start_response):
-        creating.note_new_page(environ, Target(store.types["wiki_page"], "New"), lambda: False)
+        creator_role.note_new_page(environ, Target(store.types["wiki_page"], "New"), lambda: False)
         return Response(environ["PATH_INFO"])(environ, start_response)
 
     route = Route("/<id>", "wiki_page", require="view", exists=exists, has_subpages=exists)
@@ -164,7 +164,7 @@ def test_the_save_stands_if_the_role_cannot_be_stored(site, monkeypatch, caplog)
     def fail(*arguments):
         raise StoreUnavailable("the database is down")
 
-    monkeypatch.setattr(creating.roles, "assign", fail)
+    monkeypatch.setattr(creator_role.roles, "assign", fail)
     assert site.call("/New", "ann", body="text=1").text == "done"
     assert "creator_role could not be given to 'ann' on wiki_page 'New'" in caplog.text
 

@@ -9,13 +9,13 @@ from ..core.errors import ChangeRefused, InvalidName, PermissionDenied, PermsErr
 from ..core.names import printable
 from ..core.scopes import Target
 from ..store.store import PermissionStore, backend_of
-from ..store.writes import moves, renames
+from ..store.writes import moves, pending_renames
 from ..store.writes.writer import RollBack, Writer
 from .refusals import RequestRefused, logger
 from .request.route_request import RouteRequest
 from .routing.routes import RouteSpec
 from .routing.table import Needs
-from .running import consume
+from .run_app import consume
 
 # Holds the source and the list of targets while a rename is under way. For the guard on files.
 RENAMING_KEY = "perm_middleware._renaming"
@@ -63,7 +63,7 @@ class Rename:
         self._has_subpages = has_subpages
         self._source = source
         self._targets = [target for target in dict.fromkeys(targets) if target != source]
-        self._copies: list[renames.Copy] = []
+        self._copies: list[pending_renames.Copy] = []
         self._actor: str | None = None
 
     @classmethod
@@ -103,7 +103,7 @@ class Rename:
                 error.advice = f"{error.advice} The cause: {error}."
             raise
 
-    def _copy(self, writer: Writer, target: Target, is_visible: bool) -> renames.Copy:
+    def _copy(self, writer: Writer, target: Target, is_visible: bool) -> pending_renames.Copy:
         if self._exists(str(target.id)):
             reason = f"{self._source} cannot be renamed: {target.id!r} exists"
             raise RequestRefused(409, reason, _NAME_IS_TAKEN if is_visible else _NAME_IS_NOT_FREE)
@@ -112,7 +112,7 @@ class Rename:
         try:
             moves.refuse_leaving_behind(writer, self._source, target)
             advice = _NAME_IS_NOT_FREE
-            return renames.begin(writer, self._source, target, ask)
+            return pending_renames.begin(writer, self._source, target, ask)
         except ChangeRefused as error:
             raise RequestRefused(409, str(error), advice) from error
         except InvalidName as error:
@@ -135,7 +135,7 @@ class Rename:
             done = [self._exists(str(copy.target.id)) for copy in self._copies]
             with self._writing(self._actor) as writer:
                 for copy, is_done in zip(self._copies, done, strict=True):
-                    renames.settle(writer, copy, is_done)
+                    pending_renames.settle(writer, copy, is_done)
         except PermsError as error:  # The wiki has acted, and the user should hear its answer.
             reason = printable(f"{self._source} stay at the new name: {error}")
             logger.error("a rename could not be settled, so the rules of %s", reason)

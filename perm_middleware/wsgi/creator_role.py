@@ -20,7 +20,7 @@ from .request_state import RequestState
 from .routing.checks import Demand
 from .routing.routes import RouteSpec
 from .routing.table import Needs
-from .running import consume
+from .run_app import consume
 
 _CREATION_KEY = "perm_middleware._creation"
 _READING_METHODS = ("GET", "HEAD", "OPTIONS")
