@@ -30,7 +30,11 @@ _MAY_BE_A_PREVIEW = (
 )
 _SAVES_WITH_200 = (
     "creator_role takes a plain 200 for a save, which is sound only while this is the site's one "
-    "process: for several machines, have the wiki answer a save with a redirect or a 201"
+    "process: for several machines, have the wiki answer a save with a 201, or add [files]"
+)
+_SAVES_WITH_REDIRECT = (
+    "creator_role takes a redirect for a save, so a Cancel can earn it while another process saves "
+    "that name: have the wiki answer a save with a 201, add [files], or serve from one process"
 )
 
 # Whether a name has subpages, or a function that finds out. None leaves it to the route.
@@ -53,7 +57,7 @@ class CreatorRole:
         if not any(each.exists and (each.has_subpages or not needs_subpages) for each in routes):
             functions = "exists and has_subpages" if needs_subpages else "exists"
             raise UsageError(f"creator_role needs {functions} on the routes that save a page")
-        self.warn_of_plain_saves = cache(lambda: logger.warning(_SAVES_WITH_200))
+        self.warn_once = cache(lambda message: logger.warning(message))
         self._lock = Lock()
         self._under_way: dict[Target, list[Creation]] = {}
 
@@ -157,22 +161,22 @@ class Creation:
     def _settle(self) -> None:
         if self.user is None or self._status >= 400 or self._state.refused:
             return
-        # A plain 200 may be a preview beside someone else's save, here or in another worker.
-        is_alone = not (self.is_contested or self._state.environ.get("wsgi.multiprocess"))
-        # A form's Cancel is answered with a redirect too.
-        is_save = self._status == 201 or (self._status >= 300 and not self.is_contested)
+        # Beside someone else's save, a plain 200 may be a preview, and a redirect a Cancel.
+        has_workers = self._state.environ.get("wsgi.multiprocess")
         for target, is_seen in self._pages.items():
             try:
                 exists = self._route.exists
                 if not (exists and exists(self._request, str(target.id))):
                     continue
-                if is_seen or is_save:
-                    self._assign(target, self.user)
-                elif is_alone:
-                    self._role.warn_of_plain_saves()
-                    self._assign(target, self.user)
-                else:
-                    logger.warning(_MAY_BE_A_PREVIEW, printable(f"{self.user!r} on {target}"))
+                if not (is_seen or self._status == 201):
+                    if self.is_contested or (has_workers and self._status < 300):
+                        logger.warning(_MAY_BE_A_PREVIEW, printable(f"{self.user!r} on {target}"))
+                        continue
+                    if has_workers or self._status < 300:
+                        self._role.warn_once(
+                            _SAVES_WITH_REDIRECT if has_workers else _SAVES_WITH_200
+                        )
+                self._assign(target, self.user)
             except PermsError as error:  # The wiki has acted, and the user should hear its answer.
                 reason = printable(f"{self.user!r} on {target}: {error}")
                 logger.error("creator_role could not be given to %s", reason)

@@ -71,6 +71,17 @@ def test_relying_on_a_plain_200_is_told_once(site, caplog):
     assert caplog.text.count("several machines") == 1
 
 
+def test_relying_on_a_redirect_among_several_workers_is_told_once(site, caplog):
+    workers = {"wsgi.multiprocess": True}
+    site.call("/Alone", "ann", body="text=1&status=303")
+    site.call("/Certain", "ann", body="text=1&status=201", **workers)
+    site.call("/Old?invent=Seen", "ann", body="status=303", **workers)
+    assert "a Cancel can earn it" not in caplog.text
+    for name in ("/One", "/Two"):
+        site.call(name, "ann", body="text=1&status=303", **workers)
+    assert caplog.text.count("a Cancel can earn it") == 1
+
+
 def test_it_is_off_by_default(site):
     assert site.open()("/New", "ann", body="text=1").status == 200
     assert site.authors() == []
