@@ -17,7 +17,7 @@ from ..store.writes.audit import current_revision
 from ..wsgi.catalog import Catalog
 from .authority import Authority
 from .inputs import CATEGORY_PATHS, SITE_PATHS, AdminRequest
-from .suggestions import MOST_SUGGESTIONS, Missing, SiteLists, nearest
+from .suggestions import MOST_SUGGESTIONS, CachedCatalog, Missing, nearest
 
 
 class RequestState:
@@ -30,7 +30,7 @@ class RequestState:
     ) -> None:
         self.store = store
         self.dictionary = backend_of(store).dictionary
-        self.lists = SiteLists(catalog)
+        self.lists = CachedCatalog(catalog)
         self.request = request
         self.identity = identity
 

@@ -21,7 +21,7 @@ class Missing(NamedTuple):
     meant: str | None
 
 
-class SiteLists:
+class CachedCatalog:
     """Reads each list once in a request. None where the site has none. Nothing is filtered."""
 
     def __init__(self, catalog: Catalog) -> None:

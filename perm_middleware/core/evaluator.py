@@ -119,8 +119,7 @@ class Evaluator:
         users = frozenset(name for name in self.rule_set.users if can(Identity(name)))
         return WhoCan(users=users, groups=frozenset(groups))
 
-    def settle(self, subjects: SubjectChains, permission: str, target: Target) -> Settled:
-        [qualified] = self.dictionary.permissions(target.scope, permission)
+    def settle(self, subjects: SubjectChains, qualified: str, target: Target) -> Settled:
         rules = self.rules_for(target)
         reason = reason_for(rules.book, target, rules.facts(subjects.keys()), qualified)
         decisive = reason.gate or reason
@@ -135,8 +134,9 @@ class Evaluator:
         return reason, next(behind, None)
 
     def explain(self, identity: Identity, permission: str, target: Target) -> Explanation:
+        [qualified] = self.dictionary.permissions(target.scope, permission)
         subjects = self.subjects_of(identity)
-        reason, behind = self.settle(subjects, permission, target)
+        reason, behind = self.settle(subjects, qualified, target)
         decisive = reason.gate or reason
         text, rule, subject = str(reason), None, _ADMINS if decisive.cause == "admins" else None
         if behind:
@@ -164,7 +164,7 @@ class Evaluator:
             rule=rule,
             chain=tuple(chain),
             reason=text,
-            _question=f"{identity} {verb} {target.type.permission(permission).name} {target}",
+            _question=f"{identity} {verb} {qualified.partition('.')[2]} {target}",
         )
 
 

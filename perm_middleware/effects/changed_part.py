@@ -26,7 +26,7 @@ _ON_MEMBERS = {"add_member", "remove_member"}
 _ON_A_SUBJECT = {"remove_user", "rename_user", "remove_group", "rename_group"}
 
 
-class Reach(NamedTuple):
+class Affected(NamedTuple):
     """The places and the users whose access may change. None stands for all."""
 
     places: Collection[Scope] | None
@@ -68,7 +68,9 @@ class ChangedPart:
             self.anybody = self.anywhere = True
             self.other_rules |= action != "set_feature"
 
-    def reach(self, connection: Connection, dictionary: Dictionary, *, sample: bool) -> Reach:
+    def find_affected(
+        self, connection: Connection, dictionary: Dictionary, *, sample: bool
+    ) -> Affected:
         """To be asked before the change is made."""
         users = None if self.anybody else affected.users_among(connection, self.subjects)
         sources = {*self.sources, *affected.groups_around(connection, self.sources)}
@@ -76,29 +78,29 @@ class ChangedPart:
         others: Iterable[Scope] = ()
         if self.anywhere or Subject("group", ADMINS) in sources or any(not s.id for s in named):
             if not (sample and affected.has_more_scopes_than(connection, MANY_PLACES)):
-                return Reach(None, users)
+                return Affected(None, users)
             if len(named) < SAMPLE_SIZE:
                 others = affected.topmost_scopes(connection, SAMPLE_SIZE)
         elif not (sample and len(named) > MANY_PLACES):
             others = affected.with_heirs(connection, dictionary.types, named)
             if not (sample and len(others) > MANY_PLACES):
-                return Reach(others, users)
+                return Affected(others, users)
         ranked = sorted({*named, *others}, key=lambda s: (s not in named, len(s.id or ""), s.key))
         site_wide = (Scope(type.name, None) for type in dictionary.types)
-        return Reach({*self.scopes, *site_wide, *ranked[:SAMPLE_SIZE]}, users, True)
+        return Affected({*self.scopes, *site_wide, *ranked[:SAMPLE_SIZE]}, users, True)
 
     def load_after(
-        self, connection: Connection, dictionary: Dictionary, reached: Reach, before: RuleSet
+        self, connection: Connection, dictionary: Dictionary, reached: Affected, before: RuleSet
     ) -> RuleSet:
         """Of a whole site, the rules that cannot have changed are not read again."""
         if reached.places is not None or self.other_rules or any(s.id for s in self.scopes):
-            return load_reach(connection, dictionary, reached)
-        fresh = load_reach(connection, dictionary, reached._replace(places=()))
+            return load_affected(connection, dictionary, reached)
+        fresh = load_affected(connection, dictionary, reached._replace(places=()))
         entries = {at: held for at, held in before.entries.items() if at not in self.scopes}
         return replace(fresh, entries=entries | fresh.entries, categorized=before.categorized)
 
 
-def load_reach(connection: Connection, dictionary: Dictionary, reached: Reach) -> RuleSet:
+def load_affected(connection: Connection, dictionary: Dictionary, reached: Affected) -> RuleSet:
     """With the names of all categories, even those that no loaded object has."""
     levels = None
     if reached.places is not None:

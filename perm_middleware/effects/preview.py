@@ -15,7 +15,7 @@ from ..store.store import PermissionStore, backend_of
 from ..store.writes.change import Change
 from ..store.writes.difference import Step
 from ..store.writes.writer import RollBack
-from .changed_part import ChangedPart, load_reach
+from .changed_part import ChangedPart, load_affected
 from .compare import DEFAULT_LIMIT, Effects, Progress, compare, every_place
 from .holders import holders_in
 from .slips import Removal, Review, SiteNames, Slip, find_slips, first_of_each_kind, replaced_ends
@@ -70,8 +70,8 @@ def run_change(
         with suppress(RollBack), backend.writing(actor) as writer:
             connection = writer.connection
             with translated_errors():
-                reached = expected.reach(connection, dictionary, sample=sample)
-                before = load_reach(connection, dictionary, reached)
+                reached = expected.find_affected(connection, dictionary, sample=sample)
+                before = load_affected(connection, dictionary, reached)
             make(Change(writer))
             for step in writer.steps:
                 changed.add(step)

@@ -1,1 +1,1 @@
-"""Brings rules over from other wikis, with a package for each."""
+"""Brings rules over from other wikis, with a package for each. Start with `tiki/`."""

@@ -2,6 +2,7 @@
 
 Each has `preset.toml`, in the language of perms.toml, and a module-level `PRESET`. Importing it
 must not import the wiki: the command line reads presets on machines that do not have it.
+Start with `Preset` below, and then `wiki2/`, the shortest.
 """
 
 import pkgutil

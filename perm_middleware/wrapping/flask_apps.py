@@ -28,7 +28,12 @@ def adapt_pages(
 
     def edited(response: Any) -> Any:
         is_page = "perm_middleware_template" in g and response.mimetype == "text/html"
-        if is_page and key in request.environ and not response.direct_passthrough:
+        # Flask hands over the page of an `abort` as a stream too.
+        if (
+            is_page
+            and key in request.environ
+            and (response.status_code >= 400 or not response.is_streamed)
+        ):
             response.set_data(edit(response.get_data(as_text=True), g.perm_middleware_template))
         return response
 

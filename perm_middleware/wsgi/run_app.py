@@ -56,7 +56,7 @@ def consume(body: Iterable[bytes]) -> list[bytes]:
         _close(body)
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, repr=False, eq=False)
 class _Head:
     """Holds the status and headers back until the body starts, so that both can still change."""
 

@@ -52,6 +52,14 @@ def test_close_reaches_the_app_with_perms_set(guard):
     assert closed == ["ann"]
 
 
+def test_an_app_can_log_its_arguments(guard):
+    def app(environ, start_response):
+        logged = repr(start_response)
+        return [(logged + repr(start_response("200 OK", []))).encode()]
+
+    assert "start_response" in guard(app=app)("/wiki/Home", "ann").text
+
+
 def test_write_and_exc_info_work(guard):
     def app(environ, start_response):
         start_response("200 OK", TEXT)

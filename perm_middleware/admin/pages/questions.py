@@ -38,7 +38,7 @@ def check(state: RequestState) -> Page:
     evaluator = state.evaluator(target.level_keys(), identity.names)
     subjects, verdicts = evaluator.subjects_of(identity), []
     for name, permission in target.type.permissions.items():
-        reason, behind = evaluator.settle(subjects, name, target)
+        reason, behind = evaluator.settle(subjects, f"{target.type.name}.{name}", target)
         source, stored = (behind[0], behind[1].permission) if behind else (None, "")
         verdict = Verdict(permission, reason, role_in(stored), access_in(stored))
         if state.authority.is_admin:

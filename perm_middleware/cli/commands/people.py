@@ -213,7 +213,8 @@ def show_user(session: Session, name: str, as_json: bool) -> None:
     evaluator = session.backend.evaluator([], [who.name])
     session.warn_of_names(look_up=False)
     direct = evaluator.rule_set.memberships.get(who, {})
-    groups = sorted(session.store.groups_of(name))
+    subjects = evaluator.subjects_of(session.dictionary.identity(name))
+    groups = sorted(each.name for each in subjects if each.kind == "group")
     if as_json:
         print_json({"name": who.name, "member_of": _memberships_json(direct), "groups": groups})
     else:

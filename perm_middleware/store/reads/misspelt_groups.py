@@ -16,7 +16,7 @@ _MOST_REMEMBERED = 10_000
 logger = logging.getLogger("perm_middleware")
 
 
-class MissedGroups:
+class MisspeltGroups:
     def __init__(self) -> None:
         self._due = float("-inf")
         self._by_loose_name: dict[str, str] = {}

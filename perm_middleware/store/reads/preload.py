@@ -12,7 +12,7 @@ from ...core.subjects import Identity
 from ..database import compatibility
 from ..database.connections import Database
 from . import preload_mariadb, sql
-from .misspelt_groups import MissedGroups
+from .misspelt_groups import MisspeltGroups
 
 _EFFECTS = {str(effect): effect for effect in (ALLOW, DENY, RESTRICT)}
 
@@ -53,7 +53,7 @@ class Preloader:
         self._dictionary = dictionary
         self._family = sql.family_of(database.dialect.name)
         self._checked_epoch: int | None = None
-        self._missed_groups = MissedGroups()
+        self._misspelt_groups = MisspeltGroups()
 
     def check_once(self) -> None:
         if self._checked_epoch is None:
@@ -81,7 +81,7 @@ class Preloader:
         tracks_rows = self._dictionary.rows is not None
         levels: dict[str, Level] = {}
         is_admin, features_off, epoch, groups = False, set(), -1, []
-        lists_groups = self._missed_groups.wants_names(identity)
+        lists_groups = self._misspelt_groups.wants_names(identity)
         for key, value in self._rows(identity, keys, tracks_rows, lists_groups):
             if key == sql.EPOCH:
                 epoch = int(value)
@@ -98,8 +98,8 @@ class Preloader:
             elif tracks_rows:
                 levels.setdefault(key, (set(), set(), set()))
         if lists_groups:
-            self._missed_groups.learn(groups)
-        self._missed_groups.look_at(identity)
+            self._misspelt_groups.learn(groups)
+        self._misspelt_groups.look_at(identity)
         return Facts(levels, is_admin, features_off), epoch
 
     def _rows(

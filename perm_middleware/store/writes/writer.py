@@ -75,6 +75,7 @@ class Writer:
         self._ids: dict[Table, dict[str, int]] = {scope: {}, subject: {}}
         self._last_id: dict[tuple[Table, bool], int] = {}
         self.steps: list[Step] = []  # Those that the audit log is yet to get.
+        self._made_at: dict[int, int] = {}  # By audit row.
 
     def execute(self, statement: Executable, parameters: Any = None) -> Any:
         if not self.is_open:
@@ -103,6 +104,7 @@ class Writer:
     ) -> None:
         """Add an audit row. Call it only when something has really changed."""
         self.revision += 1
+        self._made_at[self.revision] = expiry.now()
         if action not in _JOURNALED or len(self.steps) >= MOST_FACTS:
             self.journal.abandon()
         detail = {k: v for k, v in (detail | {"undoes": self.undoing}).items() if v is not None}
@@ -238,13 +240,17 @@ class Writer:
         if not self.steps:
             return
         first = self.revision - len(self.steps) + 1
-        made = {"made_at": expiry.now(), "actor": self.actor}
-        rows = [{"id": id, **made, **_audit_row(step)} for id, step in enumerate(self.steps, first)]
-        self.insert(audit, rows)
+        self.insert(audit, [self._audit_row(*each) for each in enumerate(self.steps, first)])
         self.execute(state.update().values(revision=self.revision))
         if facts := self.journal.as_text():
             self.change_id = first
             self.insert(journal, [{"id": first, "last_id": self.revision, "facts": facts}])
+
+    def _audit_row(self, id: int, step: Step) -> dict[str, Any]:
+        names = {"scope": step.scope, "subject": step.subject, "other": step.other}
+        row = {"id": id, "made_at": self._made_at[id], "actor": self.actor, "action": step.action}
+        keys = {column: name and name.key for column, name in names.items()}
+        return {**row, **keys, "detail": json.dumps(step.detail)}
 
     def save(self) -> None:
         """Before a savepoint of the caller's: write out what its rollback must not take along."""
@@ -258,12 +264,6 @@ class Writer:
         self.forget_ids()
         self._last_id.clear()
         self.lock()
-
-
-def _audit_row(step: Step) -> dict[str, Any]:
-    names = {"scope": step.scope, "subject": step.subject, "other": step.other}
-    keys = {column: name and name.key for column, name in names.items()}
-    return {"action": step.action, **keys, "detail": json.dumps(step.detail)}
 
 
 def _table_of(name: Scope | Subject) -> Table:

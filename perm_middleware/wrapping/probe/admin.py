@@ -38,7 +38,7 @@ class Admin:
             if not (self.home or self.crawl.is_off_limits(candidate)) and (
                 url or not self.crawl.is_risky(candidate)
             ):
-                self._note(self.visit(Request("GET", candidate)), is_page=bool(url))
+                self._note(self.browse_to(Request("GET", candidate)), is_page=bool(url))
         if not (self.home or url):
             self.crawl.follow(["/"], self._fetch, lambda answer: not self.home)
         if not self.home:
@@ -52,7 +52,7 @@ class Admin:
         """A page that was put straight into the wiki's storage has no old version to leak."""
         editors = filter(words.EDITING.search, self._guesses())
         self.crawl.follow([self.home, *editors], self._fetch, lambda a: a.request.url == self.home)
-        shown = (self.visit(Request("GET", self.home)) for _ in self._saves(f"\n\n{_REVISED}"))
+        shown = (self.browse_to(Request("GET", self.home)) for _ in self._saves(f"\n\n{_REVISED}"))
         is_revised = any(_REVISED.encode() in each.body for each in shown)
         if not self.restore_page():
             raise CannotTest("the marker no longer shows once the admin has saved the page")
@@ -90,9 +90,9 @@ class Admin:
         """Whether the wiki takes the number in the place of the page's name."""
         named = [url for url in self.revealing if self._page.is_named_in(url)]
         urls = [self._page.renamed(url, number) for url in named[:_MOST_ALIASED]]
-        return any(self._page.shows_in(self.visit(Request("GET", url))) for url in urls)
+        return any(self._page.shows_in(self.browse_to(Request("GET", url))) for url in urls)
 
-    def visit(self, request: Request) -> Answer:
+    def browse_to(self, request: Request) -> Answer:
         """The answer at the end of the redirects."""
         answer = self.browser.send(request)
         for _ in range(_MOST_REDIRECTS):
@@ -102,7 +102,7 @@ class Admin:
         return answer
 
     def is_page_intact(self) -> bool:
-        answer = self.visit(Request("GET", self.home))
+        answer = self.browse_to(Request("GET", self.home))
         stamps, self._stamps = self._stamps, count(STAMP, answer)
         return self._page.shows_in(answer) and self._stamps <= stamps
 
@@ -115,10 +115,10 @@ class Admin:
         for form in self.crawl.forms.values():
             texts = {name: dict(form.fields)[name] for name in form.named("textarea")}
             if is_saving(form) and any(map(self._page.has_marker, texts.values())):
-                fresh = self.visit(Request("GET", form.page)).document.forms
+                fresh = self.browse_to(Request("GET", form.page)).document.forms
                 alike = (each for each in fresh if each.purpose == form.purpose)
                 texts = {n: t + addition * self._page.has_marker(t) for n, t in texts.items()}
-                yield self.visit(Request.of_form(next(alike, form), texts))
+                yield self.browse_to(Request.of_form(next(alike, form), texts))
 
     def _fetch(self, request: Request) -> Answer:
         answer = self.browser.send(request)

@@ -105,7 +105,7 @@ def _save(user: Outsider, author: Browser, form: Form, text: str | None) -> Requ
     box = max(form.named("textarea"), key=lambda name: len(dict(form.fields)[name]))
     answer = author.send(Request.of_form(current, {box: text or dict(form.fields)[box]}))
     # The admin sees it first, so that a cache holds it with the include filled in.
-    seen = user.admin.visit(Request("GET", answer.location or form.action))
+    seen = user.admin.browse_to(Request("GET", answer.location or form.action))
     return _way_to_include(user, seen.request) if user.page.shows_in(seen) else seen.request
 
 

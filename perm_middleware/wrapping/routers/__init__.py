@@ -1,4 +1,7 @@
-"""The routers of Flask, Django and Bottle. A framework is imported only if the wiki uses it."""
+"""The routers of Flask, Django and Bottle. A framework is imported only if the wiki uses it.
+
+Start with `find_router` below; `wsgi.routing.router` says what each must offer.
+"""
 
 from collections.abc import Sequence
 from wsgiref.types import WSGIEnvironment

@@ -1,1 +1,1 @@
-"""Identify functions for wrapped wikis: a module for each `identity` that needs a library."""
+"""Identify functions that need a library, one to a module. Start with `htpasswd`."""

@@ -14,6 +14,7 @@ def id_column(column: Any) -> tuple[ColumnElement[Any], IdKind]:
     if hasattr(column, "__clause_element__"):
         column = column.__clause_element__()
     # A name without a table could be taken for one of the condition's own columns.
+    # SQLAlchemy has no public way to ask an expression for its tables.
     if not isinstance(column, ColumnElement) or not column._from_objects:
         raise UsageError(f"where() takes a column of a table, such as Page.name, not {column!r}")
     type = column.type
