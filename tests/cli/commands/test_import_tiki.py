@@ -12,10 +12,10 @@ from sqlalchemy import make_url
 from perm_middleware import load_config
 from perm_middleware.cli import main
 
-from ..importers.tiki import model
-from ..importers.tiki.sites import TikiSite, large_site, recorded_site, recorded_verdicts
-from ..importers.tiki.test_against_model import ASKED, PAGES, USERS, random_site
-from ..support.databases import server_url, throwaway_database
+from ...importers.tiki import model
+from ...importers.tiki.sites import TikiSite, large_site, recorded_site, recorded_verdicts
+from ...importers.tiki.test_against_model import ASKED, PAGES, USERS, random_site
+from ...support.databases import server_url, throwaway_database
 
 
 def run(*arguments, status=0):

@@ -8,8 +8,8 @@ from django.test import Client, override_settings
 
 from perm_middleware import UsageError, load_config
 
-from ..wsgi.calling import Recorder, caller
-from .wikis import django_wiki, set_up_django
+from ...wsgi.calling import Recorder, caller
+from ..wikis import django_wiki, set_up_django
 
 CONFIG = """
 database = "sqlite:///perms.db"

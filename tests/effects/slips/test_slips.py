@@ -11,7 +11,7 @@ from perm_middleware.core.scopes import Scope
 from perm_middleware.effects.preview import run_change
 from perm_middleware.effects.slips import SiteNames
 
-from ..cli.conftest import Terminal, no_progress  # noqa: F401
+from ...cli.conftest import Terminal, no_progress  # noqa: F401
 
 CAFE = unicodedata.normalize("NFD", "Café")
 

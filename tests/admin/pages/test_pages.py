@@ -9,8 +9,8 @@ import pytest
 from perm_middleware import WIKI_PAGE, ObjectType
 from perm_middleware.store.writes.change import writer_of
 
-from .client import Document, Person, text_of
-from .site import BOARD, HOME, HR, MOUNT, PAY, PLANS, fill, rule, url_of
+from ..client import Document, Person, text_of
+from ..site import BOARD, HOME, HR, MOUNT, PAY, PLANS, fill, rule, url_of
 
 
 def places_listed(response):

@@ -19,8 +19,8 @@ from perm_middleware import WIKI_PAGE, ObjectType, PermsError, UsageError, User
 from perm_middleware.core import expiry
 from perm_middleware.store.reads.list_filter.by_sets import FEWEST_ROWS
 
-from ...support.statements import statements_of
-from ..pages import listed, page, table_of
+from ....support.statements import statements_of
+from ...pages import listed, page, table_of
 
 
 class Base(DeclarativeBase):

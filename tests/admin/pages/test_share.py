@@ -9,9 +9,9 @@ import pytest
 from perm_middleware import WIKI_PAGE, ObjectType
 from perm_middleware.admin.routes import share_path
 
-from ..cli.conftest import Terminal
-from .client import Document, Person, text_of
-from .site import BOARD, HOME, HR, LATER, PAY, PLANS, fill, revision, rule, url_of
+from ...cli.conftest import Terminal
+from ..client import Document, Person, text_of
+from ..site import BOARD, HOME, HR, LATER, PAY, PLANS, fill, revision, rule, url_of
 
 NEWS = ("wiki_page", "News")
 END_OF_JANUARY = datetime(2099, 1, 31, 23, 59, 59, tzinfo=UTC)

@@ -9,8 +9,8 @@ import pytest
 
 from perm_middleware import UsageError, load_config
 
-from ..support.needs import missing
-from ..wsgi.calling import Recorder, caller
+from ...support.needs import missing
+from ...wsgi.calling import Recorder, caller
 
 CONFIG = """
 database = "sqlite:///perms.db"

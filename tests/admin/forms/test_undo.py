@@ -4,8 +4,8 @@ import pytest
 
 from perm_middleware.admin.routes import share_path
 
-from .client import Document, Person, text_of
-from .site import HOME, HR, MOUNT, PAY, PLANS, fill, revision, rule, url_of
+from ..client import Document, Person, text_of
+from ..site import HOME, HR, MOUNT, PAY, PLANS, fill, revision, rule, url_of
 
 SHARE = {"action": "share", "who": "zoe", "role": "editor"}
 

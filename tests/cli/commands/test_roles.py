@@ -2,7 +2,7 @@ import pytest
 
 from perm_middleware import WIKI_PAGE
 
-from .conftest import Terminal
+from ..conftest import Terminal
 
 TEAM, PLAN = ("wiki_page", "Team"), ("wiki_page", "Team/Plan")
 

@@ -12,7 +12,7 @@ from click.testing import CliRunner
 from perm_middleware import load_config
 from perm_middleware.cli import main
 
-from ..support.serve import serve
+from ...support.serve import serve
 
 ROUTES = """
 [[route]]
@@ -122,7 +122,7 @@ def test_the_commands_of_the_manuals_walk_through_lead_to_a_working_site(run, mo
     for module in ("mywiki", "mywiki_pages"):  # Other tests have modules of these names.
         monkeypatch.setitem(sys.modules, module, None)
         del sys.modules[module]
-    manual = (Path(__file__).parents[2] / "docs" / "guides" / "wrapping.md").read_text()
+    manual = (Path(__file__).parents[3] / "docs" / "guides" / "wrapping.md").read_text()
     walk_through = manual.partition("## A wiki on another framework")[2]
     Path("mywiki.py").write_text("def application(environ, start_response): ...")
     Path("mywiki_pages.py").write_text("def exists(request, id): return id == 'Pay_Day'")

@@ -7,8 +7,8 @@ import pytest
 from perm_middleware import User
 from perm_middleware.effects import changed_part
 
-from .client import Document, Person, text_of
-from .site import HOME, HR, LATER, PAY, PLANS, fill, revision, rule, url_of
+from ..client import Document, Person, text_of
+from ..site import HOME, HR, LATER, PAY, PLANS, fill, revision, rule, url_of
 
 ADMINS = "/group?name=Admins"
 PREVIEW = "Preview changes"

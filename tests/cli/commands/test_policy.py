@@ -8,7 +8,7 @@ from click.testing import CliRunner
 from perm_middleware import WIKI_PAGE
 from perm_middleware.cli import commands_for, main
 
-from ..policy.sites import VERSION_1, exported, framed, whole_site
+from ...policy.sites import VERSION_1, exported, framed, whole_site
 
 OPEN = framed('[site.wiki_page]\nallow.group.Everyone = ["view"]')
 CLOSED = OPEN.replace("[end]", '[object.wiki_page.HR]\nrestrict = ["view"]\n[end]')
@@ -145,7 +145,7 @@ def test_export_leaves_a_file_that_it_cannot_take_over(run, file, text):
 
 
 def test_the_example_in_the_manual_works(run, store):
-    manual = (Path(__file__).parents[2] / "docs" / "reference" / "policy-file.md").read_text(
+    manual = (Path(__file__).parents[3] / "docs" / "reference" / "policy-file.md").read_text(
         encoding="utf-8"
     )
     example = manual.split("```toml\n")[1].split("```")[0]

@@ -13,8 +13,8 @@ from werkzeug.routing import BaseConverter
 from perm_middleware import Check, PermissionMiddleware, PermsError, Route, UsageError
 from perm_middleware.wrapping.routers import find_router
 
-from ..wsgi.calling import Recorder, caller
-from .wikis import WIKIS, bottle_wiki, django_site, django_view, flask_wiki, set_up_django
+from ...wsgi.calling import Recorder, caller
+from ..wikis import WIKIS, bottle_wiki, django_site, django_view, flask_wiki, set_up_django
 
 SHOW = Route(endpoint="show", type="wiki_page", id=["path:name", "const:Home"], require="view")
 ROUTES = [

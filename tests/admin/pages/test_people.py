@@ -2,8 +2,8 @@
 
 from datetime import UTC, datetime, timedelta
 
-from .client import Person, text_of
-from .site import HOME, HR, LATER, PAY, PLANS, fill
+from ..client import Person, text_of
+from ..site import HOME, HR, LATER, PAY, PLANS, fill
 
 IVY = "/person?name=ivy"
 
