@@ -9,14 +9,7 @@ from ...core import expiry
 from ...core.decision import ALLOW, RESTRICT
 from ...core.errors import UsageError
 from ...core.names import exact_name
-from ...core.roles import (
-    PRIVATE,
-    Access,
-    access_in,
-    qualified_role,
-    role_in,
-    stored_access,
-)
+from ...core.roles import PRIVATE, Access, access_in, qualified_role, role_in, stored_access
 from ...core.scopes import Scope
 from ...core.subjects import Subject
 from ...effects.wording import plain

@@ -9,13 +9,7 @@ from ...effects.slips import Removal
 from ...store.writes import pruning
 from ...store.writes.change import Change, writer_of
 from ..changing import Make, Subjects, changes_store, for_each, force_option
-from ..options import (
-    place_options,
-    stacked,
-    subjects_options,
-    type_option,
-    until_option,
-)
+from ..options import place_options, stacked, subjects_options, type_option, until_option
 from ..session import Session, pass_session
 
 Names = tuple[str, ...]

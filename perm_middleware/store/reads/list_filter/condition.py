@@ -3,16 +3,7 @@
 from functools import lru_cache
 from typing import Any, ClassVar
 
-from sqlalchemy import (
-    Alias,
-    BigInteger,
-    Boolean,
-    ColumnElement,
-    Select,
-    String,
-    Table,
-    bindparam,
-)
+from sqlalchemy import Alias, BigInteger, Boolean, ColumnElement, Select, String, Table, bindparam
 from sqlalchemy.ext.compiler import compiles
 from sqlalchemy.sql.compiler import SQLCompiler
 from sqlalchemy.sql.functions import FunctionElement
