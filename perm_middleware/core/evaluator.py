@@ -119,9 +119,8 @@ class Evaluator:
         users = frozenset(name for name in self.rule_set.users if can(Identity(name)))
         return WhoCan(users=users, groups=frozenset(groups))
 
-    def settle(self, subjects: SubjectChains, qualified: str, target: Target) -> Settled:
-        rules = self.rules_for(target)
-        reason = reason_for(rules.book, target, rules.facts(subjects.keys()), qualified)
+    def settle(self, subjects: SubjectChains, qualified: str, rules: "TargetRules") -> Settled:
+        reason = reason_for(rules.book, rules.target, rules.facts(subjects.keys()), qualified)
         decisive = reason.gate or reason
         effect = {"denied": DENY, "restricted": RESTRICT}.get(decisive.cause, ALLOW)
         behind = (
@@ -136,7 +135,7 @@ class Evaluator:
     def explain(self, identity: Identity, permission: str, target: Target) -> Explanation:
         [qualified] = self.dictionary.permissions(target.scope, permission)
         subjects = self.subjects_of(identity)
-        reason, behind = self.settle(subjects, qualified, target)
+        reason, behind = self.settle(subjects, qualified, self.rules_for(target))
         decisive = reason.gate or reason
         text, rule, subject = str(reason), None, _ADMINS if decisive.cause == "admins" else None
         if behind:
@@ -172,6 +171,7 @@ class TargetRules:
     """All that bears on one target. Users who count as the same subjects share one decision."""
 
     def __init__(self, evaluator: Evaluator, target: Target) -> None:
+        self.target = target
         self.book = evaluator.dictionary.rulebooks[target.type.name]
         self._keys = target.level_keys()
         self._features_off = evaluator.rule_set.features_off

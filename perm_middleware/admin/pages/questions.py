@@ -36,9 +36,10 @@ def check(state: RequestState) -> Page:
     vouched = [name.strip() for name in args.get("groups", "").split(",")]
     identity = dictionary.identity(User(args["user"], vouched))
     evaluator = state.evaluator(target.level_keys(), identity.names)
-    subjects, verdicts = evaluator.subjects_of(identity), []
+    subjects, target_rules = evaluator.subjects_of(identity), evaluator.rules_for(target)
+    verdicts = []
     for name, permission in target.type.permissions.items():
-        reason, behind = evaluator.settle(subjects, f"{target.type.name}.{name}", target)
+        reason, behind = evaluator.settle(subjects, target_rules.book.qualified[name], target_rules)
         source, stored = (behind[0], behind[1].permission) if behind else (None, "")
         verdict = Verdict(permission, reason, role_in(stored), access_in(stored))
         if state.authority.is_admin:
