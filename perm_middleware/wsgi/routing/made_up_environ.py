@@ -26,9 +26,10 @@ def made_up_environ(
 
 def with_body(environ: WSGIEnvironment, body: bytes, type: str) -> WSGIEnvironment:
     """A copy, whose reader leaves the real request's input alone."""
-    copy = {**environ, "wsgi.input": BytesIO(body), "CONTENT_LENGTH": str(len(body))}
+    size = str(len(body))
+    copy = {**environ, "wsgi.input": BytesIO(body), "CONTENT_LENGTH": size, "CONTENT_TYPE": type}
     copy.pop("HTTP_TRANSFER_ENCODING", None)
-    return copy | {"CONTENT_TYPE": type}
+    return copy
 
 
 def without_body(environ: WSGIEnvironment) -> WSGIEnvironment:
