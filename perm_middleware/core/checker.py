@@ -109,8 +109,11 @@ class Checker:
     def holds(self, target: Target, permission: str) -> bool:
         return _qualified(target, permission) in self.answer(target).held
 
-    def permitted(self, type: str, ids: Mapping[Key, Iterable[str]], *permissions: str) -> set[Key]:
-        """The keys with the permissions on each of their ids. None is held on what is no id."""
+    def permitted(
+        self, type: str, ids: Mapping[Key, Iterable[str]], permission: str, *more: str
+    ) -> set[Key]:
+        """The keys with every permission on each of their ids. An invalid id permits nothing."""
+        permissions = (permission, *more)
         target_of = partial(self.source.dictionary.valid_target, type)
         targets = {key: list(map(target_of, its)) for key, its in ids.items()}
         self.preload(target for its in targets.values() for target in its if target)
