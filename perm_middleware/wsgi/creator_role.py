@@ -161,25 +161,26 @@ class Creation:
     def _settle(self) -> None:
         if self.user is None or self._status >= 400 or self._state.refused:
             return
-        # Beside someone else's save, a plain 200 may be a preview, and a redirect a Cancel.
-        has_workers = self._state.environ.get("wsgi.multiprocess")
         for target, is_seen in self._pages.items():
             try:
                 exists = self._route.exists
                 if not (exists and exists(self._request, str(target.id))):
                     continue
-                if not (is_seen or self._status == 201):
-                    if self.is_contested or (has_workers and self._status < 300):
-                        logger.warning(_MAY_BE_A_PREVIEW, printable(f"{self.user!r} on {target}"))
-                        continue
-                    if has_workers or self._status < 300:
-                        self._role.warn_once(
-                            _SAVES_WITH_REDIRECT if has_workers else _SAVES_WITH_200
-                        )
-                self._assign(target, self.user)
+                if is_seen or self._status == 201 or self._passes_for_a_save(target):
+                    self._assign(target, self.user)
             except PermsError as error:  # The wiki has acted, and the user should hear its answer.
                 reason = printable(f"{self.user!r} on {target}: {error}")
                 logger.error("creator_role could not be given to %s", reason)
+
+    def _passes_for_a_save(self, target: Target) -> bool:
+        """Beside someone else's save, a plain 200 may be a preview, and a redirect a Cancel."""
+        has_workers = self._state.environ.get("wsgi.multiprocess")
+        if self.is_contested or (has_workers and self._status < 300):
+            logger.warning(_MAY_BE_A_PREVIEW, printable(f"{self.user!r} on {target}"))
+            return False
+        if has_workers or self._status < 300:
+            self._role.warn_once(_SAVES_WITH_REDIRECT if has_workers else _SAVES_WITH_200)
+        return True
 
     def _assign(self, target: Target, user: str) -> None:
         with self._role.backend.writing(user) as writer:
