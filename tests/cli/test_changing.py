@@ -6,11 +6,8 @@ from perm_middleware import WIKI_PAGE, ObjectType
 from perm_middleware.cli import main
 from perm_middleware.store.database import schema
 
+from ..store.pages import page
 from .conftest import Terminal, fill_office
-
-
-def page(id):
-    return ("wiki_page", id)
 
 
 def test_grant_tells_who_loses(office, store):

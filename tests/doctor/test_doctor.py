@@ -11,11 +11,9 @@ from perm_middleware import WIKI_PAGE, ObjectType, PermissionStore, SchemaError
 from perm_middleware.doctor.mending import mend
 from tests.cli.conftest import Terminal, fill_office
 
+from ..store.pages import page
+
 SOON, LATER, PAST = (datetime(year, 1, 1, tzinfo=UTC) for year in (2998, 2999, 2020))
-
-
-def page(id):
-    return ("wiki_page", id)
 
 
 def found(terminal, options=""):

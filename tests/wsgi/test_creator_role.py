@@ -7,11 +7,8 @@ from perm_middleware import Check, PermsError, Route, StoreUnavailable
 from perm_middleware.core.scopes import Target
 from perm_middleware.wsgi import creator_role
 
+from ..store.pages import page
 from ..support.statements import statements_of
-
-
-def page(id):
-    return "wiki_page", id
 
 
 @pytest.fixture

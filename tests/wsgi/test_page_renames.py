@@ -6,9 +6,7 @@ from werkzeug.wrappers import Request, Response
 
 from perm_middleware import Check, Route
 
-
-def page(id):
-    return "wiki_page", id
+from ..store.pages import page
 
 
 @pytest.fixture

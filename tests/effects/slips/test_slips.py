@@ -12,12 +12,9 @@ from perm_middleware.effects.preview import run_change
 from perm_middleware.effects.slips import SiteNames
 
 from ...cli.conftest import Terminal, no_progress  # noqa: F401
+from ...store.pages import page
 
 CAFE = unicodedata.normalize("NFD", "Café")
-
-
-def page(id):
-    return ("wiki_page", id)
 
 
 @pytest.fixture
